@@ -1,0 +1,194 @@
+"""One model per method. It serves as keyword arguments in Python and as `[screen]` in a profile."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rasterflow.model import Model
+from rasterflow.screens.masks import CausalMask, Mask
+
+Mix = Literal["overlap", "binomial", "adjacent"]
+Activity = Annotated[float, Field(ge=0, le=255)]
+
+
+class ScreenOptions(Model):
+    """What every method has."""
+
+    method: str
+
+
+class Seeded(ScreenOptions):
+    """A method that uses noise."""
+
+    seed: int = Field(0, ge=0, lt=2**32, description="Picks another, equally good, pattern of dots.")
+
+
+class Diffusion(Seeded):
+    """A method that diffuses error."""
+
+    published: bool = Field(False, description="Run the paper's algorithm, without the safeguards for print.")
+
+
+class Texture(Diffusion):
+    """Texture-aware multilevel error diffusion (Li and others, 2020). The default."""
+
+    method: Literal["texture"] = "texture"
+    strength: float = Field(1, ge=0, le=4, description="How strongly dots follow fine texture; 0 is off.")
+    mix: Mix = Field("overlap", description="Which levels share a tone. `published` always mixes binomially.")
+    mask: CausalMask | None = Field(
+        None, description="The diffusion mask; `floyd-steinberg` if unset, or `shiau-fan` when `published`."
+    )
+    midpoint: float = Field(0.5, ge=0, le=1, description="The paper's m; only when `published`, at 4 levels.")
+    cut: int = Field(4, ge=0, le=255, description="The paper's T; only when `published`, at 4 levels.")
+
+
+class _RasterScan(Diffusion):
+    serpentine: bool = Field(False, description="Scan every other row from the right. Several times slower.")
+
+
+class FloydSteinberg(_RasterScan):
+    """Floyd and Steinberg's error diffusion. The fastest diffusion."""
+
+    method: Literal["floyd-steinberg"] = "floyd-steinberg"
+
+
+class ShiauFan(_RasterScan):
+    """Error diffusion with Shiau and Fan's mask, which has fewer worms in highlights."""
+
+    method: Literal["shiau-fan"] = "shiau-fan"
+
+
+class Jarvis(_RasterScan):
+    """Error diffusion with the wide mask of Jarvis, Judice and Ninke. Coarser grain."""
+
+    method: Literal["jarvis"] = "jarvis"
+
+
+class Stucki(_RasterScan):
+    """Error diffusion with Stucki's wide mask."""
+
+    method: Literal["stucki"] = "stucki"
+
+
+class Raster(_RasterScan):
+    """Error diffusion with a causal mask of your own."""
+
+    method: Literal["raster"] = "raster"
+    mask: CausalMask = Field("kumar-makur", description="A mask's name, or its rows, as in `. * 7 / 3 5 1`.")
+
+
+class TwoPass(Diffusion):
+    """Isotropic diffusion: a fine pass up the page, then a coarse one down (Jagmohan and others)."""
+
+    method: Literal["two-pass"] = "two-pass"
+    mask: CausalMask = Field("floyd-steinberg", description="The mask of both passes.")
+    intermediate_levels: int | None = Field(
+        None,
+        ge=3,
+        le=16,
+        description="Levels of the first pass per output step; if unset, 5 for `kumar-makur` and otherwise 6.",
+    )
+    window: int = Field(112, ge=1, le=2**20, description="Rows that the upward pass takes at a time.")
+    lookahead: int = Field(16, ge=0, le=1024, description="Rows below a window in which its pass settles.")
+
+
+class Iterative(Diffusion):
+    """Iterative diffusion with a zero-phase filter (Kumar and Makur, 1999)."""
+
+    method: Literal["iterative"] = "iterative"
+    mask: Mask = Field("zero-phase", description="The error filter, which may reach in every direction.")
+    iterations: int = Field(10, ge=1, le=100, description="The number of passes; with `converge`, the most.")
+    start: Literal["diffusion", "white-noise", "high-pass-noise", "zeros"] = Field(
+        "diffusion", description="The error that the first pass starts from."
+    )
+    converge: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="Stop once a pass changes less than this share of pixels. Only in `halftone`.",
+    )
+
+
+class Visual(Diffusion):
+    """Diffusion of the error that the eye sees (Spaulding and others, 1998). The smoothest."""
+
+    method: Literal["visual"] = "visual"
+    variant: Literal["input-blur", "presharpen", "sullivan"] = Field(
+        "input-blur", description="Blur input and output; sharpen the input first; or blur the output only."
+    )
+    filter: Literal["4x7", "8x15"] = Field("8x15", description="The causal model of the eye.")
+    sharpen: float = Field(1, ge=0, le=2, description="For `presharpen`: 1 is the paper's filter.")
+
+
+class AdaptiveVisual(Diffusion):
+    """`visual` in smooth areas and sharpened plain diffusion in busy ones (Spaulding and others, 1998)."""
+
+    method: Literal["adaptive-visual"] = "adaptive-visual"
+    filter: Literal["4x7", "8x15"] = Field("8x15", description="The causal model of the eye.")
+    detector: Literal["range", "variance", "edge"] = Field(
+        "range", description="Activity as the 5 x 5 range, the 5 x 5 standard deviation, or the Sobel edge."
+    )
+    activity: Activity = Field(10, description="The activity, of 255, above which an area is busy.")
+    blend: Activity = Field(0, description="The span of activity over which the two blend; 0 switches.")
+    sharpen: float = Field(1, ge=0, le=2, description="Sharpening in busy areas: 1 is the paper's filter.")
+    separate_errors: bool = Field(True, description="Keep the errors of smooth and busy areas apart.")
+
+
+class Omni(Diffusion):
+    """Omni-directional diffusion in linear pixel shuffling order (Arney and others, 2002)."""
+
+    method: Literal["omni"] = "omni"
+    mask: Mask = Field("arney-11", description="The kernel: `arney-10`, `arney-11` or your own.")
+    order: int = Field(14, ge=8, le=22, description="The paper's N. The order repeats every G(N) pixels.")
+
+
+class Threshold(ScreenOptions):
+    """The nearest level, with no dithering: for barcodes, text and labels."""
+
+    method: Literal["threshold"] = "threshold"
+    threshold: float = Field(50, gt=0, lt=100, description="The ink, in percent of a step, that makes a dot.")
+
+
+class BlueNoise(Seeded):
+    """A void-and-cluster threshold array (Ulichney, 1993). The fastest dispersed dots."""
+
+    method: Literal["blue-noise"] = "blue-noise"
+
+
+class Clustered(ScreenOptions):
+    """Round dots on an angled grid, for lasers and plates that cannot hold single pixels."""
+
+    method: Literal["clustered"] = "clustered"
+    ruling: float = Field(85, ge=10, le=600, description="Lines per inch.")
+    angle: float | None = Field(
+        None, ge=-360, le=360, description="Degrees; if unset, cyan 15, magenta 75, yellow 0 and black 45."
+    )
+
+
+class ThresholdArray(ScreenOptions):
+    """A threshold array of your own, tiled over the page."""
+
+    method: Literal["threshold-array"] = "threshold-array"
+    file: Path = Field(description="A grey image, a `.npy` array or rows of numbers. Low values print first.")
+    equalize: bool = Field(True, description="Use only the order of the values, which keeps tone true.")
+
+
+class Drops(Model):
+    """The drop sizes of one ink, and how they hand over to each other."""
+
+    volumes: tuple[Annotated[float, Field(gt=0)], ...] | None = Field(
+        None, description="The volume of each level from 1 up, in any one unit; evenly spaced if unset."
+    )
+    overlap: float | None = Field(
+        None, ge=0, le=50, description="How far a drop size starts early, in percent of the step before it."
+    )
+    caps: tuple[Annotated[float, Field(ge=10, le=100)], ...] | None = Field(
+        None, description="The largest share of pixels, in percent, that each level from 1 up may cover."
+    )
+
+    @model_validator(mode="after")
+    def _growing(self) -> Self:
+        if self.volumes and any(a >= b for a, b in zip(self.volumes, self.volumes[1:], strict=False)):
+            raise ValueError("each drop must be larger than the one before")
+        return self

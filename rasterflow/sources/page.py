@@ -1,0 +1,47 @@
+"""What every source yields."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from rasterflow.strips import Strips
+
+Space = Literal["grey", "rgb", "lab", "cmyk", "device"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """One page of an input, described by its header. No pixel is decoded until `read` is called.
+
+    The planes of a strip are the channels of `space`, then `spots`, then alpha if there is one.
+
+    - `grey` and `rgb` are light: 0 is black.
+    - `cmyk` and spots are ink: 0 is bare paper. `device` has no channels of its own, only spots.
+    - `lab` has the ICC encoding: L over the whole range; a and b with zero at 128 (times 257 in 16 bits).
+    - Alpha is straight, never premultiplied: 0 is transparent.
+    """
+
+    number: int
+    """Its place in the file, from 1."""
+    width: int
+    height: int
+    space: Space
+    read: Callable[[int], Strips]
+    """Decode the page as stored, in strips of about that many rows. Call it once, before the next page."""
+    bits: int = 8
+    """Bits per sample in the file. Strips are uint8 up to 8 bits and uint16 above."""
+    spots: tuple[str, ...] = ()
+    """The names of the extra ink channels; empty text where the file gives none."""
+    alpha: bool = False
+    resolution: tuple[float, float] | None = None
+    """Pixels per inch along the stored rows and columns, if the file states it."""
+    pixel_aspect: float = 1.0
+    """A stored pixel's height over its width, for a file that gives no resolution."""
+    orientation: int = 1
+    """The EXIF orientation, 1 to 8, still to be applied."""
+    icc: bytes | None = None
+    reader: str = ""
+    """What decodes it, for the report: `libvips`, `ghostscript`, `pdfium`, ..."""
+    notes: tuple[str, ...] = ()
+    """Assumptions that were made."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,21 @@
+"""The unit that travels down the pipeline."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+Strip: TypeAlias = NDArray[np.uint8] | NDArray[np.uint16]
+"""Some rows of a page as planes: (channels, rows, width), C-contiguous, over the type's whole range.
+
+A strip belongs to whoever receives it: its maker never writes to it again. It may be read-only.
+"""
+
+Dots: TypeAlias = NDArray[np.uint8]
+"""Screened rows as planes: (inks, rows, width), C-contiguous level numbers, 0 for no dot."""
+
+Strips: TypeAlias = Iterator[Strip]
+"""A page from top to bottom. Strips may differ in height; none is empty."""
