@@ -1,0 +1,1 @@
+"""Device profiles: their models, and how they are read."""
