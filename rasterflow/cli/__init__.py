@@ -1,0 +1,103 @@
+"""The `rasterflow` command: finds the subcommand, and turns every failure into a message and an exit code.
+
+Each subcommand is the module of its name. It defines a function `command`, or a typer `app` for a
+group, and imports the heavy parts inside the function.
+"""
+
+import difflib
+import importlib
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+import rasterflow
+from rasterflow.cli.common import complain
+from rasterflow.errors import RasterflowError, UsageError
+
+COMMANDS = (
+    "render",
+    "inspect",
+    "preview",
+    "methods",
+    "compare",
+    "profile",
+    "calibrate",
+    "batch",
+    "watch",
+    "warmup",
+)
+
+
+def main() -> NoReturn:
+    """The program."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit code."""
+    words = [word for word in arguments if word != "--debug"]
+    try:
+        command = typer.main.get_command(_app(words[0] if words else ""))
+        return int(command.main(words or ["--help"], "rasterflow", standalone_mode=False) or 0)
+    except Exception as error:
+        if "--debug" in arguments:
+            traceback.print_exc()
+        return _explain(error)
+
+
+def _app(first: str) -> typer.Typer:
+    """The command, holding only the subcommand named `first`, or all of them for the help."""
+    if first and not first.startswith("-") and first not in COMMANDS:
+        nearest = difflib.get_close_matches(first, COMMANDS, 1)
+        remedy = f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(COMMANDS)}"
+        raise UsageError(f"there is no command '{first}'; {remedy}")
+    app = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name in [first] if first in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"rasterflow.cli.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rasterflow {rasterflow.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")] = False,
+) -> None:
+    """The screening stage of a print RIP: contone pages in, printer-ready ink dots out."""
+
+
+def _explain(error: Exception) -> int:
+    """Say what went wrong, and return the exit code."""
+    if isinstance(error, typer.TyperException):
+        context = getattr(error, "ctx", None)
+        if type(error).__name__ == "NoArgsIsHelpError":
+            print(error.format_message(), file=sys.stderr)
+        else:
+            path = context.command_path if context else "rasterflow"
+            complain(f"{error.format_message()}\nSee '{path} --help'.")
+        return error.exit_code
+    if isinstance(error, RasterflowError):
+        complain(str(error))
+        return error.exit_code
+    complain(f"unexpected {type(error).__name__}: {error}\nRun again with --debug to see where.")
+    return 1

@@ -1,0 +1,83 @@
+"""The options that several commands share, and printing that keeps names as text."""
+
+import sys
+import unicodedata
+from typing import Annotated, Literal, TextIO
+
+from typer import Option
+
+Profile = Annotated[
+    str, Option("--profile", "-p", metavar="PROFILE", help="A bundled profile's name, or a TOML file.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="Override a profile key, as in inks.Cyan.limit=90. Repeatable."
+    ),
+]
+Method = Annotated[
+    str | None,
+    Option("--method", "-m", metavar="METHOD", help="The halftoning method; see 'rasterflow methods'."),
+]
+Format = Annotated[
+    str | None, Option("--format", metavar="FORMAT", help="The file format or printer language to write.")
+]
+
+InputDpi = Annotated[
+    str | None,
+    Option("--input-dpi", metavar="DPI", help="The input's resolution, as in 300 or 204x98, over its own."),
+]
+Size = Annotated[
+    str | None, Option("--size", metavar="SIZE", help="The size to print at, as in 210x297mm, 8x10in or A4.")
+]
+Fit = Annotated[bool, Option("--fit", help="Scale the page to fit the medium.")]
+Rotate = Annotated[int, Option("--rotate", metavar="DEGREES", help="Turn clockwise by 90, 180 or 270.")]
+Mirror = Annotated[bool, Option("--mirror", help="Flip left and right, as for film or transfers.")]
+Resample = Annotated[str, Option("--resample", metavar="KIND", help="How pixels are scaled.")]
+
+Pages = Annotated[str | None, Option("--pages", metavar="PAGES", help="The pages to take, as in 1-3,7.")]
+PdfRenderer = Annotated[
+    Literal["auto", "ghostscript", "pdfium"],
+    Option("--pdf-renderer", help="What draws a PDF; auto is Ghostscript where it is installed."),
+]
+Invert = Annotated[bool, Option("--invert", help="Read the input as a negative.")]
+MaxWidth = Annotated[int, Option("--max-width", metavar="PIXELS", min=1, help="Refuse a wider page.")]
+MaxLength = Annotated[int, Option("--max-length", metavar="PIXELS", min=1, help="Refuse a longer page.")]
+MaxInks = Annotated[int, Option("--max-inks", metavar="N", min=1, help="Refuse a page with more channels.")]
+MaxPages = Annotated[int, Option("--max-pages", metavar="N", min=1, help="Refuse a file with more pages.")]
+
+Threads = Annotated[
+    int | None, Option("--threads", metavar="N", min=1, help="Threads to work on; by default, one per core.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
+
+_DIRECTION_MARKS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def plain(text: object) -> str:
+    """`text` on one line, with each character that a terminal would obey written as its escape."""
+    return "".join(ascii(letter)[1:-1] if _is_control(letter) else letter for letter in str(text))
+
+
+def _is_control(letter: str) -> bool:
+    return (
+        unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
+        or unicodedata.bidirectional(letter) in _DIRECTION_MARKS
+    )
+
+
+def say(text: object = "", *, file: TextIO | None = None) -> None:
+    """Print lines of text, with no markup and no control code, whatever the stream's encoding."""
+    stream = file or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    lines = "\n".join(plain(line) for line in str(text).split("\n"))
+    print(lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def warn(message: object) -> None:
+    say(f"warning: {message}", file=sys.stderr)
+
+
+def complain(message: object) -> None:
+    say(f"error: {message}", file=sys.stderr)
