@@ -1,0 +1,21 @@
+"""Measures of a halftone's quality, in numpy alone.
+
+`ink` is what `rasterflow.halftone` takes and `dots` is what it returns: (rows, width) or
+(rows, width, inks). Several inks are measured one by one, and averaged.
+"""
+
+from rasterflow.quality.edges import Overshoot, edge_metrics
+from rasterflow.quality.fidelity import eye_psnr, mssim, tone_error
+from rasterflow.quality.spectra import Radial, anisotropy, radial_phase_error, radial_power_spectrum
+
+__all__ = [
+    "Overshoot",
+    "Radial",
+    "anisotropy",
+    "edge_metrics",
+    "eye_psnr",
+    "mssim",
+    "radial_phase_error",
+    "radial_power_spectrum",
+    "tone_error",
+]
