@@ -8,6 +8,8 @@ from rasterflow.strips import Strips
 
 Space = Literal["grey", "rgb", "lab", "cmyk", "device"]
 
+COLOR_CHANNELS: dict[Space, int] = {"grey": 1, "rgb": 3, "lab": 3, "cmyk": 4, "device": 0}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
@@ -45,3 +47,10 @@ class Page:
     notes: tuple[str, ...] = ()
     """Assumptions that were made."""
     warnings: tuple[str, ...] = ()
+    redraw: "Callable[[tuple[float, float]], Page] | None" = None
+    """For a vector page: the same page drawn at another resolution. Read one of the two, not both."""
+
+    @property
+    def channels(self) -> int:
+        """The number of planes in a strip."""
+        return COLOR_CHANNELS[self.space] + len(self.spots) + self.alpha

@@ -1,0 +1,83 @@
+"""What a reader of one kind of input is given, and what it returns."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from rasterflow.sources.options import Limits, ReadOptions, Selection
+from rasterflow.sources.page import Page
+
+
+class Unreadable(Exception):
+    """Why an input cannot be read, and the remedy. The document adds the name and makes it an InputError."""
+
+
+class Damaged(Unreadable):
+    """An input that breaks the rules of its format."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the file is damaged ({cause}); export or copy it again")
+
+
+class Truncated(Unreadable):
+    """An input that ends too soon."""
+
+    def __init__(self, where: str = "before its last row") -> None:
+        super().__init__(f"the input is truncated: it ends {where}; export or copy it again")
+
+
+class Unsupported(Unreadable):
+    """A valid input that uses something that cannot be read."""
+
+    def __init__(self, feature: str) -> None:
+        super().__init__(f"cannot read {feature}; export the page as an ordinary TIFF or PDF")
+
+
+class Request(NamedTuple):
+    options: ReadOptions
+    selection: Selection
+    resolution: tuple[float, float]
+    """The device's dpi, at which vector pages are drawn."""
+
+
+class Contents(NamedTuple):
+    """What is in a file."""
+
+    count: int | None
+    """All its pages, or None if only reading to the end would tell."""
+    pages: Iterator[Page]
+    """At least the selected pages, in order, made on demand. Every page if `count` is None."""
+
+
+def numbered(count: int, page: Callable[[int], Page], request: Request) -> Contents:
+    """The contents of a file in which any page can be reached by its number."""
+    check_page_count(count, request.options.limits)
+    return Contents(count, map(page, request.selection.among(count)))
+
+
+def check_page_count(count: int, limits: Limits) -> None:
+    if count > limits.max_pages:
+        raise Unreadable(
+            f"it has more than the limit of {limits.max_pages:,} pages; raise --max-pages if that is right"
+        )
+
+
+def check_size(width: int, height: int, inks: int, limits: Limits) -> None:
+    """Refuse a header that is empty or past the limits. Call this before any work that grows with them."""
+    if min(width, height, inks) < 1:
+        raise Damaged(f"its header gives {width} x {height} pixels in {inks} channels")
+    for size, limit, what, flag in (
+        (width, limits.max_width, "pixels wide", "--max-width"),
+        (height, limits.max_length, "pixels long", "--max-length"),
+        (inks, limits.max_inks, "inks deep", "--max-inks"),
+    ):
+        if size > limit:
+            raise Unreadable(
+                f"a page is {size:,} {what}, past the limit of {limit:,}; raise {flag} if that is right"
+            )
+
+
+def one_line(message: object) -> str:
+    """Another library's message, made fit for the middle of one of ours."""
+    lines = (line.strip(" .") for line in str(message).splitlines())
+    text = "; ".join(dict.fromkeys(line for line in lines if line))
+    return "".join(letter if letter.isprintable() else "?" for letter in text[:200])

@@ -1,0 +1,149 @@
+"""An open input: the rules that hold for every kind, around the reader of one."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from rasterflow.errors import InputError, UsageError
+from rasterflow.sources import kinds
+from rasterflow.sources.base import Contents, Request, Unreadable, check_page_count, check_size
+from rasterflow.sources.options import ReadOptions, Selection
+from rasterflow.sources.page import COLOR_CHANNELS, Page
+from rasterflow.sources.source import Source, standard_input
+from rasterflow.strips import Strip, Strips
+
+
+class Document:
+    """The selected pages of one input. Whatever is wrong with it is an `InputError` that names it."""
+
+    name: str
+    """What messages call it."""
+    path: Path | None
+    """The file, or None for standard input, an open file or an image."""
+    kind: str
+    """The format, such as `TIFF`."""
+    page_count: int | None
+    """The number of selected pages, or None if only reading to the end would tell."""
+
+    def __init__(self, source: Any, options: ReadOptions, resolution: tuple[float, float]) -> None:
+        self._request = Request(options, Selection.parse(options.pages), resolution)
+        self.name, self.path = _identify(source)
+        with self._faults(), ExitStack() as cleanup:
+            self.kind, self._contents = self._open(source, cleanup)
+            self.page_count = None
+            if self._contents.count is not None:
+                self._check_selection(self._contents.count)
+                self.page_count = len(self._request.selection.among(self._contents.count))
+            self._cleanup = cleanup.pop_all()
+
+    def pages(self) -> Iterator[Page]:
+        """Yield the selected pages in the file's order, once. A page that is not read is skipped."""
+        selection = self._request.selection
+        number = 0
+        with self._faults():
+            for page in self._contents.pages:
+                number = page.number
+                check_page_count(number, self._request.options.limits)
+                if number in selection:
+                    yield self._guard(page)
+                if number == selection.last:
+                    return
+            if self._contents.count is None:
+                self._check_selection(number)
+
+    def close(self) -> None:
+        """Close the file, stop any renderer and remove what was spooled."""
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _open(self, source: Any, cleanup: ExitStack) -> tuple[str, Contents]:
+        if _is_vips_image(source):
+            from rasterflow.sources import vips
+
+            return "pyvips image", vips.read_image(source, self._request)
+        origin = self.path or (standard_input() if isinstance(source, str) else source)
+        return kinds.read(Source(origin, cleanup), self._request)
+
+    def _check_selection(self, count: int) -> None:
+        if count == 0:
+            raise Unreadable("it has no pages; export it again")
+        if (needed := self._request.selection.needed) > count:
+            held = "one page" if count == 1 else f"{count} pages"
+            raise Unreadable(f"it has {held}, so there is no page {needed}; correct --pages")
+
+    def _guard(self, page: Page) -> Page:
+        """The page within the limits, inverted if asked, and with its faults named."""
+        options = self._request.options
+        check_size(page.width, page.height, page.channels - page.alpha, options.limits)
+
+        def read(rows: int) -> Strips:
+            with self._faults(page.number):
+                for strip in page.read(rows):
+                    yield _negative(strip, page) if options.invert else strip
+
+        def redraw(resolution: tuple[float, float]) -> Page:
+            assert page.redraw is not None
+            with self._faults(page.number):
+                return self._guard(page.redraw(resolution))
+
+        return replace(page, read=read, redraw=redraw if page.redraw else None)
+
+    @contextmanager
+    def _faults(self, page: int = 1) -> Iterator[None]:
+        place = self.name if page == 1 else f"{self.name}, page {page}"
+        try:
+            yield
+        except Unreadable as error:
+            raise InputError(f"{place}: {error}") from error
+        except FileNotFoundError as error:
+            raise InputError(f"{place}: no such file; check the name") from error
+        except IsADirectoryError as error:
+            raise InputError(f"{place}: it is a folder; name a file") from error
+        except OSError as error:
+            cause = error.strerror or error
+            raise InputError(f"{place}: cannot be read ({cause}); check its name and permissions") from error
+        except MemoryError as error:
+            raise InputError(f"{place}: not enough memory to decode it; export it as TIFF") from error
+
+
+def _identify(source: Any) -> tuple[str, Path | None]:
+    if isinstance(source, str) and source == "-":
+        return "standard input", None
+    if isinstance(source, str | os.PathLike):
+        name = os.fsdecode(source)
+        if not name or "\0" in name:
+            raise UsageError(f"{name!r} is not a file name; name a file, or - for standard input")
+        return name, Path(name)
+    if _is_vips_image(source):
+        return "pyvips image", None
+    if hasattr(source, "read") and not hasattr(source, "encoding"):
+        label = getattr(source, "name", None)
+        return label if isinstance(label, str) else "input stream", None
+    raise UsageError(
+        f"cannot read a page from a {type(source).__name__}: "
+        "pass a path, a file opened in binary mode or a pyvips.Image"
+    )
+
+
+def _is_vips_image(source: object) -> bool:
+    pyvips = sys.modules.get("pyvips")  # whoever has an image has imported it
+    return pyvips is not None and isinstance(source, pyvips.Image)
+
+
+def _negative(strip: Strip, page: Page) -> Strip:
+    """Invert the page's own colours: of Lab the lightness, of a `device` page every ink."""
+    planes = 1 if page.space == "lab" else COLOR_CHANNELS[page.space] or len(page.spots)
+    negative = strip.copy()
+    np.invert(strip[:planes], out=negative[:planes])
+    return negative

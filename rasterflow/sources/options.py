@@ -1,0 +1,90 @@
+"""What a caller may choose about reading. Nothing here imports a decoder."""
+
+import re
+import sys
+from dataclasses import dataclass, fields
+from typing import Literal, get_args
+
+from rasterflow.errors import UsageError
+
+PdfRenderer = Literal["auto", "ghostscript", "pdfium"]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The largest job that is accepted. 5 m by 100 m at 1440 dpi is 283,465 by 5,669,292 pixels."""
+
+    max_width: int = 1_000_000
+    """Pixels in a row."""
+    max_length: int = 50_000_000
+    """Rows in a page."""
+    max_inks: int = 64
+    """Channels in a page, alpha aside."""
+    max_pages: int = 100_000
+    """Pages in a file."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if not isinstance(value, int) or value < 1:
+                raise UsageError(f"{field.name} must be a whole number of at least 1, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A set of page numbers, as runs of (first, last). An open run ends at `sys.maxsize`."""
+
+    runs: tuple[tuple[int, int], ...] = ((1, sys.maxsize),)
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Selection":
+        """Read `2`, `1-3,7`, `5-` or `-4`. None selects every page."""
+        if text is None:
+            return cls()
+        runs = []
+        for part in str(text).split(","):
+            match = re.fullmatch(r"\s*([0-9]{1,15})?\s*(-)?\s*(?(2)([0-9]{1,15})?)\s*", part)
+            first = last = 0
+            if match and (match[1] or match[3]):
+                first = int(match[1] or 1)
+                last = int(match[3] or sys.maxsize) if match[2] else first
+            if not 1 <= first <= last:
+                raise UsageError(f"cannot read the pages {text!r}: count from 1 and write 2, 1-3,7 or 5-")
+            runs.append((first, last))
+        return cls(tuple(runs))
+
+    def __contains__(self, number: int) -> bool:
+        return any(first <= number <= last for first, last in self.runs)
+
+    @property
+    def last(self) -> int:
+        """No page after this one is selected."""
+        return max(last for _, last in self.runs)
+
+    @property
+    def needed(self) -> int:
+        """The highest page that was asked for by number, which a file must therefore have."""
+        return max(first if last == sys.maxsize else last for first, last in self.runs)
+
+    def among(self, count: int) -> list[int]:
+        """The selected pages of a file of `count` pages, in the file's order."""
+        return [number for number in range(1, min(count, self.last) + 1) if number in self]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How an input is read."""
+
+    pages: str | None = None
+    """The pages to read, such as `1-3,7`; all by default."""
+    pdf_renderer: PdfRenderer = "auto"
+    """`auto` is Ghostscript where it is installed, otherwise pdfium."""
+    invert: bool = False
+    """Read the page as its negative."""
+    limits: Limits = Limits()
+
+    def __post_init__(self) -> None:
+        Selection.parse(self.pages)
+        if self.pdf_renderer not in get_args(PdfRenderer):
+            choices = ", ".join(get_args(PdfRenderer))
+            raise UsageError(f"there is no PDF renderer {self.pdf_renderer!r}: choose one of {choices}")
