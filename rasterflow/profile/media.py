@@ -1,13 +1,49 @@
 """The `[media]` table."""
 
-from pydantic import Field
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
 
 from rasterflow.model import Model
+from rasterflow.profile.units import parse_length
+
+
+def _millimetres(value: object) -> object:
+    return parse_length(value) if isinstance(value, str) else value
+
+
+def _all_round(value: object) -> object:
+    return (value,) * 4 if isinstance(value, str | int | float) else value
+
+
+Length = Annotated[float, Field(ge=0), BeforeValidator(_millimetres, json_schema_input_type=float | str)]
+"""Millimetres, given as a number or as text with a unit."""
+
+Margins = Annotated[
+    tuple[Length, Length, Length, Length],
+    BeforeValidator(_all_round, json_schema_input_type=Length | tuple[Length, Length, Length, Length]),
+]
 
 
 class Media(Model):
-    """The size of the medium and its margins."""
+    """The size of the medium and its margins. A length is in millimetres, or text with a unit: "4in"."""
 
-    width: float | None = Field(None, gt=0, description="Across the feed, in millimetres.")
-    length: float | None = Field(None, gt=0, description="Along the feed, in millimetres; unset for a roll.")
-    margins: tuple[float, float, float, float] = Field((0, 0, 0, 0), description="Top, right, bottom, left.")
+    width: Length | None = Field(None, description="Across the feed; unset for no limit.")
+    length: Length | None = Field(None, description="Along the feed; unset for a roll.")
+    margins: Margins = Field(
+        (0, 0, 0, 0), description="Bare paper round the artwork: one length, or top, right, bottom and left."
+    )
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        top, right, bottom, left = self.margins
+        for key, extent, margins in (
+            ("width", self.width, left + right),
+            ("length", self.length, top + bottom),
+        ):
+            if extent is not None and extent <= margins:
+                raise ValueError(
+                    f"a {key} of {extent:g} mm with {margins:g} mm of margins leaves nothing to print on; "
+                    f"give a greater {key}"
+                )
+        return self

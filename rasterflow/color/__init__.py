@@ -1,0 +1,1 @@
+"""From the colour of the input to the channels of the device."""

@@ -1,0 +1,1 @@
+"""Physical size and orientation."""
