@@ -1,18 +1,49 @@
 """How kernels are compiled: without the GIL, and cached on disk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from rasterflow import kernel_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SETTINGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call with each set of argument types."""
-    return cast(Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
+    return _cached(function, numba.njit(function, **_SETTINGS))
+
+
+def bare_kernel(function: Function) -> Function:
+    """A `kernel` that makes no array, and so does not count references to those that it passes around."""
+    return _cached(function, numba.njit(function, _nrt=False, **_SETTINGS))
 
 
 def inline(function: Function) -> Function:
     """Compile `function` into the kernels that call it."""
-    return cast(Function, numba.njit(function, nogil=True, forceinline=True, error_model="numpy"))
+    return cast(Function, numba.njit(function, forceinline=True, **_SETTINGS))
+
+
+def _cached(function: Function, dispatcher: Any) -> Function:
+    dispatcher._cache = kernel_cache.KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+@contextmanager
+def on_compile(callback: Callable[[], object]) -> Iterator[None]:
+    """Call `callback`, on any thread, each time that a kernel has to be compiled."""
+    kernel_cache.listeners.append(callback)
+    try:
+        yield
+    finally:
+        kernel_cache.listeners.remove(callback)
+
+
+def cache_folder() -> Path | None:
+    """Where compiled kernels are kept; None if no folder can be written."""
+    return kernel_cache.writable_folder()

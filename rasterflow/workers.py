@@ -28,8 +28,17 @@ class Workers:
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads - 1, "rasterflow-worker") if threads > 1 else None
 
-    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Return `work(item)` for each item. After a failure no further item starts."""
+    def map(
+        self,
+        work: Callable[[Item], Result],
+        items: Iterable[Item],
+        *,
+        on_failure: Callable[[], object] = lambda: None,
+    ) -> list[Result]:
+        """Return `work(item)` for each item.
+
+        After a failure no further item starts, and `on_failure` must release any that wait for another.
+        """
         queue = list(enumerate(items))[::-1]
         if self._pool is None or len(queue) < 2:
             return [work(item) for _, item in reversed(queue)]
@@ -44,9 +53,11 @@ class Workers:
                             return
                         index, item = queue.pop()
                     results[index] = work(item)
-            finally:
+            except BaseException:
                 with lock:
                     queue.clear()
+                on_failure()
+                raise
 
         helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(queue)) - 1)]
         try:

@@ -1,0 +1,128 @@
+"""Compiled kernels on disk, in place of numba's own cache.
+
+numba's cache will not do for a RIP: it misses a change in a function that a kernel calls, two
+processes that fill it at once can swap two signatures' code, it cannot use a read-only folder, and it
+loads the whole compiler before it looks. Here each kernel and signature has one file, written whole.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import re
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from rasterflow([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
+listeners: list[Callable[[], object]] = []
+"""Called whenever a kernel is not in the cache."""
+
+
+def folders() -> Iterator[Path]:
+    """Where kernels are looked for, in order. They are saved in the first that can be written."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "rasterflow")
+        return
+    yield _PACKAGE / "__pycache__" / "kernels"
+    for variable in ("CUPS_CACHEDIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable], "rasterflow")
+    # CUPS gives its filters a shared temporary folder as their home, so both must prove private.
+    with contextlib.suppress(RuntimeError):
+        yield from _private(Path.home() / ".cache" / "rasterflow")
+    with contextlib.suppress(OSError):
+        user = os.getuid() if hasattr(os, "getuid") else "cache"
+        yield from _private(Path(tempfile.gettempdir(), f"rasterflow-{user}"))
+
+
+def _private(folder: Path) -> Iterator[Path]:
+    """`folder`, unless another user could put code in it."""
+    try:
+        if not folder.parent.parent.is_dir():
+            return
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return
+    if not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022):
+        yield folder
+
+
+def writable_folder() -> Path | None:
+    """The folder that newly compiled kernels go to."""
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+@cache
+def _source(path: Path) -> tuple[bytes, frozenset[Path]]:
+    """A digest of a module's text, and the files of this package that it imports at its top."""
+    text = path.read_bytes()
+    imported = set()
+    for module, names in _IMPORT.findall(text):
+        place = _PACKAGE.joinpath(*module.decode().split("."))
+        imported |= {place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names.decode()))}
+    return hashlib.sha256(text).digest(), frozenset(file for file in imported if file.is_file())
+
+
+@cache
+def _stamp(path: Path) -> bytes:
+    """A digest of all the source that a kernel in `path` can be made of."""
+    seen, waiting = set(), {path}
+    while waiting:
+        seen |= waiting
+        waiting = {file for module in waiting for file in _source(module)[1]} - seen
+    return hashlib.sha256(b"".join(sorted(_source(file)[0] for file in seen))).digest()
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """The cache of one kernel. A file holds the source's stamp, a checksum, and the code."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+        self._path = Path(function.__code__.co_filename)
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        key = repr((signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag))
+        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name, stamp = self._file_name(signature, context.codegen()), _stamp(self._path)
+        for folder in folders():
+            try:
+                saved = (folder / name).read_bytes()
+            except OSError:
+                continue
+            if saved[:64] == stamp + hashlib.sha256(saved[64:]).digest():
+                rtsys.initialize(context)
+                return compiler.CompileResult._rebuild(context, *pickle.loads(saved[64:]))
+        for listener in listeners:
+            listener()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        folder = writable_folder()
+        if folder is None or compiled.library.has_dynamic_globals:
+            return
+        code = serialize.dumps(compiled._reduce())
+        partial = folder / f"{uuid.uuid4().hex}.part"
+        try:
+            partial.write_bytes(_stamp(self._path) + hashlib.sha256(code).digest() + code)
+            partial.replace(folder / self._file_name(signature, compiled.codegen))
+        except OSError:  # A full disk costs the next job some time, not this one its page.
+            partial.unlink(missing_ok=True)

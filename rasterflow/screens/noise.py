@@ -1,0 +1,44 @@
+"""Noise as a function of page position, ink and seed, and of nothing else."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from rasterflow.strips import Array
+
+SIZE = 256
+FILE = Path(__file__).with_name("blue-noise.npy")
+
+
+@cache
+def blue() -> Array:
+    """A tile of blue noise that holds every uint16 once."""
+    tile: Array = np.load(FILE)
+    tile.flags.writeable = False
+    return tile
+
+
+def signed() -> Array:
+    """The same tile as int16, centred on zero."""
+    return (blue() ^ np.uint16(0x8000)).view(np.int16)
+
+
+def origin(ink: int, seed: int, use: int = 0) -> tuple[int, int]:
+    """The row and column of the tile that lie on the page's first pixel.
+
+    Blue noise is unrelated to itself a few pixels on, so a shift makes inks independent. `use`
+    separates the several noises of one method.
+    """
+    start = int(scramble(np.array([seed]))[0])
+    return (start + 53 * ink + 101 * use) % SIZE, ((start >> 8) + 89 * ink + 29 * use) % SIZE
+
+
+def scramble(numbers: Array) -> Array:
+    """Hash integers to uint32 white noise."""
+    bits = numbers.astype(np.uint32)
+    for multiplier in (0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D):
+        bits ^= bits >> 15
+        bits *= np.uint32(multiplier)
+    bits ^= bits >> 16
+    return bits

@@ -1,0 +1,50 @@
+"""Rows that a screen keeps until their neighbours have arrived."""
+
+import numpy as np
+
+from rasterflow.strips import Array
+
+
+class Rows:
+    """A window that slides down a page. Rows are addressed by their place on the page."""
+
+    def __init__(self) -> None:
+        self.end = 0
+        """The number of rows that have arrived."""
+        self._pieces: list[tuple[int, Array]] = []
+
+    def add(self, rows: Array) -> None:
+        """Borrow `rows` until the next `keep_from`."""
+        if len(rows):
+            self._pieces.append((self.end, rows))
+            self.end += len(rows)
+
+    def take(self, start: int, stop: int) -> Array:
+        """Rows `start` to `stop`, of which one at least is on the page. The page's edge rows repeat outward."""
+        parts = [
+            rows[max(start - top, 0) : stop - top] for top, rows in self._pieces if start - len(rows) < top < stop
+        ]
+        parts = [parts[0][:1]] * -start + parts + [parts[-1][-1:]] * (stop - self.end)
+        return join(parts)
+
+    def keep_from(self, start: int) -> None:
+        """Forget the rows above `start`, and copy the rest of what was borrowed."""
+        kept = [(max(top, start), rows[max(start - top, 0) :]) for top, rows in self._pieces]
+        self._pieces = [(top, rows) for top, rows in kept if len(rows)]
+        if self._pieces:
+            top, rows = self._pieces[-1]
+            self._pieces[-1] = top, rows.copy()
+
+
+def join(parts: list[Array]) -> Array:
+    """Stack rows. Where 8-bit ink meets 16-bit ink, it is widened."""
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.dtype for part in parts}) > 1:
+        parts = [widen(part) for part in parts]
+    return np.concatenate(parts)
+
+
+def widen(ink: Array) -> Array:
+    """The same ink as uint16."""
+    return ink * np.uint16(257) if ink.dtype == np.uint8 else ink
