@@ -1,22 +1,181 @@
-"""The `[output]` table."""
+"""The `[output]` table. A format reads the shared keys and its own sub-table, and ignores the others."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from rasterflow.model import Model
+from rasterflow.profile.formats import FORMATS, Compression, Conflicts, Device, FormatName, Layout, either
+
+Polarity = Literal["min-is-white", "min-is-black"]
+Byte = Annotated[int, Field(ge=0, le=255)]
+
+
+class Tiff(Model):
+    """What TIFF controllers differ on."""
+
+    polarity: Polarity = Field(
+        "min-is-white", description="Whether zero is bare paper or solid ink, in a file of one ink."
+    )
+    fill_order: Literal["msb", "lsb"] = Field(
+        "msb", description="`lsb` reverses the bits of every stored byte (FillOrder 2)."
+    )
+    rows_per_strip: Annotated[int, Field(ge=1)] | Literal["all"] | None = Field(
+        None, description="`all` writes a single strip. Unset: as many rows as fill about 128 KB."
+    )
+    bigtiff: bool | None = Field(None, description="Always or never write BigTIFF. Unset: past 4 GiB.")
+    multipage: bool = Field(False, description="Keep the pages in one file, unless its name has `{page}`.")
+
+
+class Raw(Model):
+    """Rows without a header."""
+
+    row_alignment: int = Field(1, ge=1, le=65536, description="Pad rows to a multiple of this many bytes.")
+    bit_order: Literal["msb", "lsb"] = Field("msb", description="The end of a byte that its first dot is at.")
+    polarity: Polarity = Field("min-is-white", description="Whether zero is bare paper or solid ink.")
+
+
+class Cups(Model):
+    """CUPS Raster."""
+
+    color_space: Literal["K", "CMY", "CMYK", "KCMY", "YMCK", "DeviceN"] | None = Field(
+        None, description="The colour space, which orders the planes. Unset: the one that the inks spell."
+    )
+    media_type: str = Field("", pattern=r"^[ -~]{0,63}$", description="The page header's `MediaType`.")
+
+
+class Pwg(Model):
+    """PWG Raster."""
+
+    type: Literal["black_1", "sgray_1"] = Field("black_1", description="The document type.")
+    media_type: str = Field("", pattern=r"^[ -~]{0,63}$", description="The page header's `MediaType`.")
+
+
+class Escp2(Model):
+    """The constants of an Epson model."""
+
+    dot_set: Byte = Field(16, description="The set of dot sizes, as `ESC ( e` numbers it.")
+    weave: Byte = Field(1, description="The printer's weave mode, as `ESC ( i` numbers it; 0 is none.")
+    unidirectional: bool = Field(False, description="Print in one direction only.")
+    band_height: int = Field(1, ge=1, le=255, description="Rows per raster command.")
+    unit_base: int | None = Field(
+        None, ge=1, le=65535, description="The base of `ESC ( U`. Unset: the least multiple of 1440 to fit."
+    )
+    raster_base: int = Field(14400, ge=1, le=65535, description="The base of `ESC ( D`.")
+    ink_codes: dict[str, Byte] = Field(
+        default_factory=dict, description="`ESC i` colour codes by ink, beyond CMYK and the three light inks."
+    )
+
+
+class Pcl(Model):
+    """PCL 5 and HP RTL."""
+
+    pjl: bool = Field(True, description="Wrap the job in PJL, which names it and selects the language.")
+    paper: int | None = Field(
+        None, ge=0, le=32767, description="PCL's paper code (26 is A4). Unset: by the size of the page."
+    )
+    offset: tuple[float, float] | None = Field(
+        None, description="PCL's registration, right and down, in mm. Unset: back to the paper's corner."
+    )
+
+
+class Zpl(Model):
+    """Zebra labels."""
+
+    band_height: int = Field(256, ge=1, description="The most rows in one `^GF` field.")
+    darkness: int | None = Field(None, ge=0, le=30, description="`~SD`. Unset: the printer's own setting.")
+    speed: int | None = Field(None, ge=1, le=14, description="`^PR`, in inches a second. Unset: likewise.")
+
+
+class Escpos(Model):
+    """Receipts."""
+
+    band_height: int = Field(256, ge=1, le=65535, description="The most rows in one `GS v 0` command.")
+    feed: Byte = Field(3, description="Lines to feed after each page.")
+    cut: Literal["partial", "full", "none"] = Field("partial", description="The cut after each page.")
 
 
 class Output(Model):
     """What is written."""
 
-    format: Literal["tiff"] = Field("tiff", description="The file format or printer language.")
-    compression: Literal["none", "packbits", "lzw", "deflate", "g4"] = Field("none", description="The codec.")
+    format: FormatName = Field("tiff", description="The file format or printer language.")
+    compression: Compression | None = Field(
+        None, description="The codec; PCL's modes 0, 2 and 3 may go by number. Unset: the format's default."
+    )
+    layout: Layout | None = Field(
+        None,
+        description="A file per ink (`separate`), or one file whose inks alternate by pixel (`composite`), "
+        "by row (`banded`) or by strip (`planar`). Unset: the format's default.",
+    )
+    drop_codes: tuple[Byte, ...] | None = Field(
+        None, description="The code that is stored for each level, from bare paper up. Unset: the level."
+    )
+    ink_names: dict[str, Annotated[str, Field(min_length=1)]] = Field(
+        default_factory=dict, description="Other names for inks, for use in file names and headers."
+    )
+    tiff: Tiff = Field(default_factory=Tiff, description="For `tiff`.")
+    raw: Raw = Field(default_factory=Raw, description="For `raw`.")
+    cups: Cups = Field(default_factory=Cups, description="For `cups`.")
+    pwg: Pwg = Field(default_factory=Pwg, description="For `pwg`.")
+    escp2: Escp2 = Field(default_factory=Escp2, description="For `escp2`.")
+    pcl: Pcl = Field(default_factory=Pcl, description="For `pcl` and `rtl`.")
+    zpl: Zpl = Field(default_factory=Zpl, description="For `zpl`.")
+    escpos: Escpos = Field(default_factory=Escpos, description="For `escpos`.")
+
+    @field_validator("compression", mode="before")
+    @classmethod
+    def _name_pcl_mode(cls, value: object) -> object:
+        return {"0": "none", "2": "packbits", "3": "delta"}.get(str(value), value)
+
+    @property
+    def codec(self) -> Compression:
+        """`compression`, or the format's default."""
+        return self.compression or FORMATS[self.format].compressions[0]
+
+    @property
+    def arrangement(self) -> Layout:
+        """`layout`, or the format's default."""
+        return self.layout or FORMATS[self.format].layouts[0]
 
     def conflicts(
-        self, *, bits: int, inks: Sequence[str], resolution: tuple[float, float]
+        self, *, bits: int, inks: Sequence[str], resolution: tuple[float, float], levels: int | None = None
     ) -> Iterator[tuple[str, str]]:
-        """Each key of this table that such a device cannot use, and what would be right."""
-        if self.compression == "g4" and bits != 1:
-            yield "compression", f"G4 holds 1 bit, not {bits}; use lzw, deflate, packbits or none"
+        """Each key of this table that such a device cannot use, and what would be right.
+
+        `levels` is the most that any ink prints, where that is known.
+        """
+        name, can = self.format, FORMATS[self.format]
+        if self.codec not in can.compressions:
+            yield "compression", f"{name} has no {self.codec} compression; use {either(can.compressions)}"
+        if self.arrangement not in can.layouts and len(inks) > 1:
+            yield "layout", f"{name} has no {self.layout} layout; use {either(can.layouts)}"
+        if bits not in can.bits:
+            held = either([str(depth) for depth in can.bits])
+            yield "format", f"{name} holds {held} bit per ink, not {bits}; lower bits, or use cups or tiff"
+        elif len(inks) > can.inks:
+            held = "one ink" if can.inks == 1 else f"up to {can.inks} inks"
+            others = "cups or tiff" if len(inks) <= FORMATS["cups"].inks else "tiff"
+            yield "format", f"{name} holds {held}, not {len(inks)}; use {others}"
+        elif can.whole_dpi and any(dpi != round(dpi) for dpi in resolution):
+            yield "format", f"{name} holds whole dots per inch only; round the resolution, or use tiff"
+        else:
+            yield from can.rules(self, Device(bits, tuple(inks), resolution))
+        yield from self._code_conflicts(bits, levels)
+        yield from self._name_conflicts(inks)
+
+    def _code_conflicts(self, bits: int, levels: int | None) -> Conflicts:
+        codes, top = self.drop_codes, (1 << bits) - 1
+        if codes is None:
+            return
+        if not (levels or 2) <= len(codes) <= top + 1:
+            yield "drop_codes", f"has {len(codes)} codes; give one for each of {levels or top + 1} levels"
+        elif codes[0] != 0 or not all(1 <= code <= top for code in codes[1:]):
+            yield "drop_codes", f"must be 0 for bare paper, then codes from 1 to {top}"
+
+    def _name_conflicts(self, inks: Sequence[str]) -> Conflicts:
+        for ink in self.ink_names:
+            if ink not in inks:
+                yield "ink_names", f"there is no ink called {ink!r}; use {either(inks)}"
+        if len({self.ink_names.get(ink, ink) for ink in inks}) < len(inks):
+            yield "ink_names", "two inks would have the same name; give each its own"

@@ -1,0 +1,96 @@
+"""The life cycle that every format follows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from rasterflow.errors import OutputError
+from rasterflow.profile.formats import Layout
+from rasterflow.profile.output import Output
+from rasterflow.strips import Dots
+from rasterflow.workers import Workers
+from rasterflow.writers.job import JobInfo
+from rasterflow.writers.sinks import Sink
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What goes into one file or stream."""
+
+    output: Output
+    inks: tuple[str, ...]
+    bits: int
+    resolution: tuple[float, float]
+    layout: Layout
+    job: JobInfo
+    page_count: int | None
+    """The pages of this file, where known."""
+    workers: Workers
+
+    @property
+    def labels(self) -> list[str]:
+        """What headers call the inks."""
+        return [self.output.ink_names.get(ink, ink) for ink in self.inks]
+
+
+class Encoder(ABC):
+    """Writes one file or stream: `start_job`, then per page `start_page`, `write`..., `end_page`; `end_job`.
+
+    Each write to the sink is a whole number of commands, so that `abort` can follow any of them. The
+    bytes do not depend on how the page is cut into strips.
+    """
+
+    largest: ClassVar[tuple[int, int]] = (2**32 - 1, 2**32 - 1)
+    """The width and height, in dots, of the largest page that the format holds."""
+    makes_copies: ClassVar[bool] = False
+    """Whether the format can ask the printer for copies."""
+
+    def __init__(self, sink: Sink, setup: Setup) -> None:
+        self.sink = sink
+        self.setup = setup
+        self.width = self.height = 0
+
+    @classmethod
+    def holds_pages(cls, output: Output) -> bool:
+        """Whether the pages of a job share a file unless its name says otherwise."""
+        return True
+
+    def set_size(self, width: int, height: int) -> None:
+        """Accept or refuse the next page. Nothing is written."""
+        widest, longest = self.largest
+        if width > widest or height > longest:
+            raise OutputError(
+                f"cannot write {self.sink.name}: the page is {width} x {height} dots, and "
+                f"{self.setup.output.format} holds {widest} x {longest}; make it smaller, or use tiff"
+            )
+        self.width, self.height = width, height
+
+    def start_job(self) -> None:  # noqa: B027
+        """Write what comes before the first page."""
+
+    @abstractmethod
+    def start_page(self) -> None:
+        """Begin a page of `width` by `height` dots."""
+
+    @abstractmethod
+    def write(self, dots: Dots) -> None:
+        """Take the next rows. The last rows of a page are written by the time this returns."""
+
+    def end_page(self) -> None:  # noqa: B027
+        """Write what follows a page."""
+
+    def end_job(self) -> None:  # noqa: B027
+        """Write what follows the last page."""
+
+    def abort(self, in_page: bool) -> None:
+        """Leave the reader of an unfinished stream ready for the next job."""
+        if in_page:
+            self.end_page()
+        self.end_job()
+
+    def release(self) -> None:  # noqa: B027
+        """Let go of scratch files after a failure."""
+
+    def description(self) -> str | None:
+        """JSON to be kept beside the finished file, for a format that does not describe itself."""
+        return None

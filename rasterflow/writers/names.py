@@ -1,0 +1,45 @@
+"""File names from a pattern."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+_PLACEHOLDER = re.compile(r"\{(page|panel|ink)\}")
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]|^[. ]+|[. ]+$')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_ADDED = {"page": "-{page}", "panel": "-panel{panel}", "ink": "-{ink}"}
+
+
+def holds(pattern: Path, placeholder: str) -> bool:
+    return f"{{{placeholder}}}" in str(pattern)
+
+
+def expand(pattern: Path, *, differ: Sequence[str], page: int, panel: int, ink: str) -> Path:
+    """Fill in the placeholders. Those of `differ` that the pattern lacks go before its extension."""
+    added = "".join(text for key, text in _ADDED.items() if key in differ and not holds(pattern, key))
+    values = {"page": str(page), "panel": str(panel), "ink": ink}
+    complete = pattern.with_name(pattern.stem + added + pattern.suffix)
+    return Path(_PLACEHOLDER.sub(lambda match: values[match[1]], str(complete)))
+
+
+def folded(name: str) -> str:
+    """What is left of a name on a file system that ignores case and the composition of accents."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def file_labels(inks: Sequence[str]) -> list[str]:
+    """For each ink, text that is safe in a file name on any system and that no other ink has."""
+    labels: list[str] = []
+    for ink in inks:
+        safe = _UNSAFE.sub("_", ink.encode(errors="replace")[:100].decode(errors="ignore")) or "_"
+        if _WINDOWS_DEVICE.match(safe):
+            safe = f"_{safe}"
+        # A name that needed no change stays with its ink, even if that ink comes later.
+        taken = {folded(name) for name in (*labels, *(inks if safe != ink else ()))}
+        label, count = safe, 1
+        while folded(label) in taken:
+            count += 1
+            label = f"{safe}_{count}"
+        labels.append(label)
+    return labels

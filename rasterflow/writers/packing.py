@@ -1,0 +1,136 @@
+"""Level numbers to packed rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rasterflow.jit import inline, kernel
+from rasterflow.strips import Array, Dots
+from rasterflow.writers.base import Setup
+
+_U = np.uint64
+
+
+@inline
+def _pack_row(samples: Array, bits: int, row: Array) -> None:
+    """Fill `row` with `samples`, the first in the top bits, and then with zeros.
+
+    The samples of one byte are read as a little-endian word, and one product moves each to its place.
+    """
+    whole = samples.size * bits // 8
+    if bits == 1:
+        eights = samples[: whole * 8].view(np.uint32)
+        for i in range(_U(whole)):
+            halves = np.uint32(eights[_U(2) * i] << np.uint32(4)) | eights[_U(2) * i + _U(1)]
+            row[i] = np.uint32(np.uint32(halves) * np.uint32(0x08040201)) >> np.uint32(24)
+    elif bits == 2:
+        fours = samples[: whole * 4].view(np.uint32)
+        for i in range(_U(whole)):
+            row[i] = np.uint32(fours[i] * np.uint32(0x40100401)) >> np.uint32(24)
+    elif bits == 4:
+        pairs = samples[: whole * 2].view(np.uint16)
+        for i in range(_U(whole)):
+            row[i] = np.uint16(pairs[i] * np.uint16(0x1001)) >> np.uint16(8)
+    else:
+        for i in range(_U(whole)):
+            row[i] = samples[i]
+    for i in range(_U(whole), _U(row.size)):
+        row[i] = 0
+    for x in range(whole * 8 // bits, samples.size):
+        row[whole] |= samples[x] << (8 - bits - x * bits % 8)
+
+
+@kernel
+def _pack_planes(dots: Dots, order: Array, bits: int, start: int, stop: int, packed: Array) -> None:
+    for y in range(start, stop):
+        for place in range(order.size):
+            _pack_row(dots[order[place], y], bits, packed[y, place])
+
+
+@kernel
+def _pack_pixels(dots: Dots, order: tuple[int, ...], bits: int, start: int, stop: int, packed: Array) -> None:
+    """The length of `order` is part of its type, which lets the compiler vectorise the interleaving."""
+    width, slots = dots.shape[2], len(order)
+    samples = np.empty(width * slots, np.uint8)
+    for y in range(start, stop):
+        for x in range(_U(width)):
+            for slot in range(slots):
+                samples[x * _U(slots) + _U(slot)] = dots[_U(order[slot]), _U(y), x]
+        _pack_row(samples, bits, packed[y, 0])
+
+
+def byte_table(
+    bits: int, codes: Sequence[int] | None = None, *, invert: bool = False, reverse: bool = False
+) -> bytes | None:
+    """What each packed byte becomes when its samples are recoded, inverted and put in reverse order.
+
+    None if that changes nothing.
+    """
+    top, shifts = (1 << bits) - 1, np.arange(0, 8, bits)
+    code = np.arange(top + 1)
+    if codes is not None:
+        code[: len(codes)] = codes
+    samples = (top - code if invert else code)[np.arange(256)[:, None] >> shifts & top]
+    table = bytes((samples << (shifts[::-1] if reverse else shifts)).sum(axis=1).tolist())
+    return None if table == bytes(range(256)) else table
+
+
+class Packer:
+    """Packs strips of one width into (rows, `runs`, `stride`) bytes. Padding is bare paper.
+
+    A row has a run per ink, or a single run if `interleave` is set. `order` picks and orders the planes;
+    -1 in it is a blank one. `reverse` puts the first dot of a byte in its low bits.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        width: int,
+        *,
+        order: Sequence[int] | None = None,
+        interleave: bool = False,
+        bits: int | None = None,
+        alignment: int = 1,
+        invert: bool = False,
+        reverse: bool = False,
+    ) -> None:
+        self._workers = setup.workers
+        self._order = tuple(range(len(setup.inks)) if order is None else order)
+        self._interleave = interleave and len(self._order) > 1
+        self._bits = bits or setup.bits
+        self._table = byte_table(self._bits, setup.output.drop_codes, invert=invert, reverse=reverse)
+        self.runs = 1 if interleave else len(self._order)
+        samples = width * len(self._order) // self.runs
+        self.stride = -(-samples * self._bits // (8 * alignment)) * alignment
+
+    def __call__(self, dots: Dots) -> Array:
+        rows, order, bits = dots.shape[1], self._order, self._bits
+        if -1 in order:
+            dots = np.concatenate([dots, np.zeros_like(dots[:1])])
+            order = tuple(plane % len(dots) for plane in order)
+        dots = dots.view()
+        dots.flags.writeable = False  # So that read-only strips need no second kernel.
+        packed = np.empty((rows, self.runs, self.stride), np.uint8)
+
+        def pack(start: int, stop: int) -> None:
+            if self._interleave:
+                _pack_pixels(dots, order, bits, start, stop, packed)
+            else:
+                _pack_planes(dots, np.array(order), bits, start, stop, packed)
+            if self._table is not None:
+                _translate(packed[start:stop].reshape(-1), np.frombuffer(self._table, np.uint8))
+
+        # Handing over less than a few million samples takes longer than packing them.
+        self._workers.split(pack, rows, least=1 + (1 << 22) // dots[:, 0].size)
+        return packed
+
+
+@kernel
+def _translate(data: Array, table: Array) -> None:
+    for i in range(_U(data.size)):
+        data[i] = table[data[i]]
+
+
+def flat(array: Array) -> memoryview:
+    """The bytes of an array, without a copy if it is contiguous."""
+    return np.ascontiguousarray(array).reshape(-1).data

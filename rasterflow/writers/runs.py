@@ -1,0 +1,98 @@
+"""Run-length coding: PackBits, and its mirror image in CUPS Raster.
+
+Halftones are mostly noise, on which a search byte by byte mispredicts its way along. These coders test
+eight bytes at a time, so they find every run of 16 bytes or more and only some of the shorter ones.
+"""
+
+import numpy as np
+
+from rasterflow.jit import inline, kernel
+from rasterflow.strips import Array
+
+_U = np.uint64
+
+
+def worst_case(row_bytes: int) -> int:
+    """More bytes than any coder here makes of a row."""
+    return row_bytes + row_bytes // 4 + 16
+
+
+@inline
+def copy(source: Array, start: int, stop: int, out: Array, at: int) -> int:
+    """Append `source[start:stop]` to `out[:at]`. Like every coder here, return the new end."""
+    for i in range(_U(stop - start)):
+        out[_U(at) + i] = source[_U(start) + i]
+    return at + stop - start
+
+
+@inline
+def _literals(row: Array, start: int, stop: int, unit: int, mirror: bool, out: Array, at: int) -> int:
+    while start < stop:
+        size = min(stop - start, 128 * unit)
+        count = size if unit == 1 else size // unit
+        out[at] = (1 - count if mirror else count - 1) & 255
+        at = copy(row, start, start + size, out, at + 1)
+        start += size
+    return at
+
+
+@inline
+def _repeats(row: Array, start: int, stop: int, unit: int, mirror: bool, out: Array, at: int) -> int:
+    left = (stop - start) // unit
+    while left:
+        count = min(left, 128)
+        out[at] = (count - 1 if mirror else 1 - count) & 255
+        at = copy(row, start, start + unit, out, at + 1)
+        left -= count
+    return at
+
+
+@kernel
+def code_runs(row: Array, unit: int, mirror: bool, out: Array, at: int) -> int:
+    """Append `row` as runs of `unit` bytes: PackBits, or with `mirror` the control bytes of CUPS.
+
+    Neither writes the control byte 128, on which readers disagree.
+    """
+    words = (row.size - unit) // 8
+    here = row[: words * 8].view(np.uint64)
+    ahead = row[unit : unit + words * 8].view(np.uint64)
+    done = word = 0
+    while word < words:
+        if here[_U(word)] != ahead[_U(word)]:
+            word += 1
+            continue
+        start = word * 8
+        while word < words and here[_U(word)] == ahead[_U(word)]:
+            word += 1
+        stop = word * 8 + unit
+        while start > done and row[start - 1] == row[start - 1 + unit]:
+            start -= 1
+        while stop < row.size and row[stop] == row[stop - unit]:
+            stop += 1
+        start = max(start, done)
+        if unit > 1:
+            start, stop = start + -start % unit, stop - stop % unit
+        if stop - start > unit:
+            at = _literals(row, done, start, unit, mirror, out, at)
+            at = _repeats(row, start, stop, unit, mirror, out, at)
+            done = stop
+    return _literals(row, done, row.size, unit, mirror, out, at)
+
+
+@inline
+def append_packbits(row: Array, out: Array, at: int) -> int:
+    # The casts keep numba from compiling another `code_runs` for these two constants.
+    return code_runs(row, np.int64(1), np.bool_(False), out, at)  # type: ignore[arg-type]
+
+
+@kernel
+def _packbits_rows(rows: Array, out: Array, at: int) -> int:
+    for y in range(len(rows)):
+        at = append_packbits(rows[y], out, at)
+    return at
+
+
+def packbits(rows: Array) -> memoryview:
+    """Each of the (rows, bytes) in PackBits, one after the other."""
+    out = np.empty(len(rows) * worst_case(rows.shape[1]), np.uint8)
+    return out[: _packbits_rows(rows, out, 0)].data

@@ -1,0 +1,132 @@
+"""Output that cannot be taken back: standard output, pipes, devices and the caller's own file objects."""
+
+import io
+import os
+import queue
+import re
+import select
+import stat
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from rasterflow.errors import OutputError, UsageError
+from rasterflow.writers.sinks import Data, Sink, writing
+
+PATIENCE = 5.0
+"""Seconds that a cancelled stream waits for a reader that takes nothing."""
+
+_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
+
+
+class Stream(Sink):
+    """Writes on a thread of its own.
+
+    A signal therefore never cuts a `write` in two, which would leave a printer inside a command. And
+    once `cancel` has been called, a reader that has stopped reading cannot hold the job for ever.
+    """
+
+    def __init__(self, name: str, opener: Callable[[], AbstractContextManager[BinaryIO]]) -> None:
+        self.name = name
+        self._queue: queue.Queue[Data | None] = queue.Queue(maxsize=2)
+        self._error: Exception | None = None
+        self._cancelled = False
+        self._last_progress = 0.0
+        self._thread = threading.Thread(None, self._pump, "rasterflow-stream", (opener,), daemon=True)
+        self._thread.start()
+
+    def write(self, data: Data) -> None:
+        self._put(data)
+
+    def close(self) -> None:
+        self._put(None)
+        while self._thread.is_alive():
+            self._check()
+            self._thread.join(0.05)
+        self._check()
+
+    def cancel(self) -> None:
+        """Start to lose patience. Any thread may call this."""
+        if not self._cancelled:
+            self._last_progress = time.monotonic()
+            self._cancelled = True
+
+    def discard(self) -> None:
+        self.cancel()
+        with suppress(OutputError):
+            self.close()
+
+    def _put(self, item: Data | None) -> None:
+        while True:
+            self._check()
+            with suppress(queue.Full):
+                return self._queue.put(item, timeout=0.05)
+
+    def _check(self) -> None:
+        if isinstance(self._error, OutputError):
+            raise self._error
+        if self._error is not None:
+            raise OutputError(f"cannot write {self.name}: {self._error}; give an open binary file")
+        if self._cancelled and time.monotonic() - self._last_progress > PATIENCE:
+            raise OutputError(f"cannot write {self.name}: its reader takes no more; reset the printer")
+
+    def _pump(self, opener: Callable[[], AbstractContextManager[BinaryIO]]) -> None:
+        try:
+            with writing(self.name), opener() as file:
+                while (data := self._queue.get()) is not None:
+                    self._send(file, memoryview(data))
+                file.flush()
+        except Exception as error:
+            self._error = error
+
+    def _send(self, file: BinaryIO, data: memoryview) -> None:
+        """Write in pieces, so that a slow reader is seen to make progress."""
+        while data:
+            piece = data[: 1 << 16]
+            count: int | None = file.write(piece)
+            if count is None and isinstance(file, io.RawIOBase):  # Non-blocking, and full.
+                select.select([], [file], [])
+                continue
+            data = data[len(piece) if count is None else count :]
+            self._last_progress = time.monotonic()
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` is a device, a FIFO or an open descriptor: to be written to, and never replaced."""
+    if _DESCRIPTOR.fullmatch(path.as_posix()) or str(path).startswith("\\\\.\\"):
+        return True
+    try:
+        mode = path.stat().st_mode
+    except (OSError, ValueError):
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+
+
+def to_device(path: Path) -> Stream:
+    """A stream to a path of which `is_stream` is true."""
+
+    def opener() -> BinaryIO:
+        flags = os.O_WRONLY | getattr(os, "O_BINARY", 0) | (os.O_APPEND if path.is_file() else 0)
+        return os.fdopen(os.open(path, flags), "wb", buffering=0)
+
+    return Stream(str(path), opener)
+
+
+def to_file_object(file: BinaryIO, name: str) -> Stream:
+    """A stream to a file that stays open afterwards."""
+    return Stream(name, lambda: nullcontext(file))
+
+
+def standard_output() -> BinaryIO:
+    """Standard output without Python's buffer, whose lock a stalled write would hold at exit."""
+    if sys.stdout is None:
+        raise UsageError("standard output is closed; give a file name as the output")
+    try:
+        sys.stdout.flush()
+        return cast(BinaryIO, io.FileIO(sys.stdout.fileno(), "wb", closefd=False))
+    except (OSError, ValueError):
+        return sys.stdout.buffer

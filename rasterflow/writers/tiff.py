@@ -1,0 +1,174 @@
+"""TIFF, written strip by strip with the directories last."""
+
+from array import array
+from dataclasses import dataclass, field
+
+from rasterflow.errors import OutputError
+from rasterflow.profile.formats import spelled
+from rasterflow.profile.output import Output
+from rasterflow.strips import Dots
+from rasterflow.writers import tiff_directory
+from rasterflow.writers.bands import Bands, band_height
+from rasterflow.writers.base import Encoder, Setup
+from rasterflow.writers.packing import Packer, byte_table
+from rasterflow.writers.sinks import SeekableSink, Sink, Spool
+from rasterflow.writers.tiff_codecs import CODECS, Codec
+from rasterflow.writers.tiff_directory import (
+    HEADER_SIZE,
+    LONG,
+    LONG8,
+    SHORT,
+    Directory,
+    Entry,
+    rational,
+    text,
+)
+
+CLASSIC_LIMIT = 2**32 - 1
+"""The size of the largest file that is not a BigTIFF."""
+
+
+@dataclass
+class _Area:
+    """A sink, and the position that its next byte will have."""
+
+    sink: Sink
+    end: int = 0
+
+
+@dataclass
+class _Plane:
+    """A series of strips: the only one of a page, or one ink of a planar page."""
+
+    packer: Packer
+    bands: Bands
+    codec: Codec
+    area: _Area
+    offsets: "array[int]" = field(default_factory=lambda: array("Q"))
+    sizes: "array[int]" = field(default_factory=lambda: array("Q"))
+
+
+class Tiff(Encoder):
+    """The header points past the strips, so a stream gets the file only when it is whole."""
+
+    def __init__(self, sink: Sink, setup: Setup) -> None:
+        super().__init__(sink, setup)
+        self._options = setup.output.tiff
+        self._reversal = byte_table(1, reverse=self._options.fill_order == "lsb")
+        self._planar = setup.layout == "planar" and len(setup.inks) > 1
+        self._body = _Area(sink if isinstance(sink, SeekableSink) else Spool(), HEADER_SIZE)
+        self._planes: list[_Plane] = []
+        self._directories: list[Directory] = []
+
+    @classmethod
+    def holds_pages(cls, output: Output) -> bool:
+        return output.tiff.multipage
+
+    def start_job(self) -> None:
+        if self._body.sink is self.sink:
+            self.sink.write(bytes(HEADER_SIZE))
+
+    def start_page(self) -> None:
+        setup, options, inks = self.setup, self._options, range(len(self.setup.inks))
+        invert = options.polarity == "min-is-black"
+        packers = [
+            Packer(setup, self.width, order=order, interleave=True, invert=invert)
+            for order in ([[ink] for ink in inks] if self._planar else [list(inks)])
+        ]
+        rows = band_height(packers[0].stride)
+        wanted = self.height if options.rows_per_strip == "all" else options.rows_per_strip or rows
+        self._strip_rows = min(wanted, self.height)
+        if setup.output.codec == "none":
+            self._needs_bigtiff(self._body.end + len(packers) * packers[0].stride * self.height)
+        self._planes = []
+        for packer in packers:
+            # A strip is contiguous, so one that takes several bands cannot share the file with another.
+            area = _Area(Spool()) if self._planes and self._strip_rows > rows else self._body
+            bands = Bands(self.height, rows, self._strip_rows)
+            self._planes.append(_Plane(packer, bands, CODECS[setup.output.codec](self.width), area))
+
+    def write(self, dots: Dots) -> None:
+        work = [
+            (plane, band) for plane in self._planes for band in plane.bands.push(plane.packer(dots)[:, 0])
+        ]
+        work.sort(key=lambda item: item[1].top)
+        if self.setup.output.codec == "none":
+            pieces = [plane.codec.compress(band) for plane, band in work]
+        else:
+            pieces = self.setup.workers.map(lambda item: item[0].codec.compress(item[1]), work)
+        for (plane, band), piece in zip(work, pieces, strict=True):
+            data = plane.codec.join(band, piece)
+            if band.above is None:
+                plane.offsets.append(plane.area.end)
+                plane.sizes.append(0)
+            plane.area.sink.write(bytes(data).translate(self._reversal) if self._reversal else data)
+            plane.area.end += len(data)
+            plane.sizes[-1] += len(data)
+        self._needs_bigtiff(self._body.end)
+
+    def end_page(self) -> None:
+        offsets, sizes = array("Q"), array("Q")
+        for plane in self._planes:
+            shift = 0
+            if plane.area is not self._body and isinstance(plane.area.sink, Spool):
+                plane.area.sink.drain(self._body.sink)
+                shift = self._body.end
+                self._body.end += plane.area.end
+            offsets.extend(offset + shift for offset in plane.offsets)
+            sizes.extend(plane.sizes)
+        self._directories.append(self._tags() | {273: Entry(LONG8, offsets), 279: Entry(LONG8, sizes)})
+
+    def _tags(self) -> Directory:
+        setup, inks = self.setup, len(self.setup.inks)
+        tags = {
+            256: Entry(LONG, [self.width]),
+            257: Entry(LONG, [self.height]),
+            258: Entry(SHORT, [setup.bits] * inks),
+            259: Entry(SHORT, [CODECS[setup.output.codec].tag]),
+            266: Entry(SHORT, [2 if self._reversal else 1]),  # FillOrder
+            277: Entry(SHORT, [inks]),
+            278: Entry(LONG, [self._strip_rows]),
+            282: rational(setup.resolution[0]),
+            283: rational(setup.resolution[1]),
+            284: Entry(SHORT, [2 if self._planar else 1]),
+            296: Entry(SHORT, [2]),  # Resolutions are per inch.
+            305: text("rasterflow"),  # Software
+        }
+        if inks == 1:
+            return tags | {
+                262: Entry(SHORT, [int(self._options.polarity == "min-is-black")]),
+                285: text(*setup.labels),  # PageName
+            }
+        return tags | {
+            262: Entry(SHORT, [5]),  # Separated
+            332: Entry(SHORT, [1 if setup.inks == spelled("CMYK") else 2]),  # InkSet
+            333: text(*setup.labels),  # InkNames
+            334: Entry(SHORT, [inks]),
+        }
+
+    def _needs_bigtiff(self, size: int) -> bool:
+        if size > CLASSIC_LIMIT and self._options.bigtiff is False:
+            raise OutputError(
+                f"cannot write {self.sink.name}: it passes 4 GiB and output.tiff.bigtiff is false; "
+                "allow BigTIFF, or cut the page into panels"
+            )
+        return size > CLASSIC_LIMIT or bool(self._options.bigtiff)
+
+    def end_job(self) -> None:
+        body, padding = self._body.sink, bytes(self._body.end % 2)
+        start = self._body.end + len(padding)
+        big = self._needs_bigtiff(start + tiff_directory.size_bound(self._directories))
+        body.write(padding + tiff_directory.encode(self._directories, start, big))
+        if isinstance(body, SeekableSink):
+            body.rewrite_start(tiff_directory.header(start, big))
+        elif isinstance(body, Spool):
+            self.sink.write(tiff_directory.header(start, big))
+            body.drain(self.sink)
+
+    def abort(self, in_page: bool) -> None:
+        """The stream has had nothing, and gets nothing."""
+
+    def release(self) -> None:
+        for area in (self._body, *(plane.area for plane in self._planes)):
+            if isinstance(area.sink, Spool):
+                area.sink.discard()
