@@ -1,0 +1,111 @@
+"""The ink stage: the channels of a page in, a plane for each ink out."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from rasterflow.inks import coats
+from rasterflow.inks.curves import transfer
+from rasterflow.inks.kernels import EXEMPT, FULL, KEPT, REDUCED, RUN, lay_inks
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.strips import Array, Strip, Strips
+from rasterflow.workers import SERIAL, Workers
+
+_SHARES = {"exempt": EXEMPT, "kept": KEPT, "reduced": REDUCED}
+
+
+class Planes(Protocol):
+    """What the ink stage needs to know of a page."""
+
+    @property
+    def channels(self) -> Sequence[str]:
+        """The names of the planes. The last is the opacity, if the profile uses alpha."""
+
+    @property
+    def artwork(self) -> tuple[int, int, int, int]:
+        """Left, top, width and height of the page inside its margins."""
+
+
+class InkModel:
+    """The inks of `profile` for one page, compiled to a table per ink. An ink without its channel is blank."""
+
+    def __init__(self, profile: DeviceProfile, contone: Planes) -> None:
+        self._profile = profile
+        self._planes = len(contone.channels)
+        self._colors = list(contone.channels[: -1 if profile.uses_alpha else None])
+        self._artwork = contone.artwork
+        self._coats: list[coats.Coat] = []
+        feeds = {name: self._feed(name) for name, ink in profile.inks.items() if ink.light_of is None}
+        self._feeds = np.array([feeds[ink.light_of or name] for name, ink in profile.inks.items()], np.int64)
+        self._shares = np.array([_SHARES[profile.share_of(name)] for name in profile.inks], np.int64)
+        self._tables: dict[int, Array] = {}
+
+        peaks = self._table(255).max(axis=1) / FULL
+        self._most = float(peaks[self._shares == REDUCED].sum())
+        limit = (profile.total_ink_limit or np.inf) / 100
+        self._limit = limit if peaks[self._shares != EXEMPT].sum() > limit else 0.0
+        self._straight = not self._limit and all(
+            (ink.limit, ink.curve, ink.dot_gain, ink.light_of) == (100, None, None, None)
+            for ink in profile.inks.values()
+        )
+
+    def apply(self, strips: Strips, workers: Workers = SERIAL) -> Strips:
+        """The strips with a plane for each ink: 16 bits deep, or as they came if no tone changes."""
+        if self._straight and not self._coats and self._feeds.tolist() == list(range(self._planes)):
+            return strips
+        if self._coats:
+            return (self._inks(*pair, workers) for pair in coats.with_coats(strips, self._coats, workers))
+        return (self._inks(strip, strip[:0], workers) for strip in strips)
+
+    def _feed(self, name: str) -> int:
+        """The plane that feeds an ink, counted through the channels and then the coats."""
+        ink, channel = self._profile.inks[name], self._profile.channel_of(name)
+        across, along = (_pixels(ink.choke, dpi) for dpi in self._profile.resolution)
+        if ink.source == "flood":
+            left, top, width, height = self._artwork
+            coat = coats.Coat(
+                coats.rectangle(left + across, top + along, width - 2 * across, height - 2 * along)
+            )
+        elif ink.source == "artwork":
+            coat = coats.Coat(coats.artwork(len(self._colors), ink.tolerance / 100), (across, along))
+        elif ink.source == "alpha" or channel in self._colors:
+            index = self._planes - 1 if channel is None else self._colors.index(channel)
+            if not ink.choke:
+                return index
+            coat = coats.Coat(coats.channel(index), (across, along))
+        else:
+            coat = coats.Coat(coats.rectangle(0, 0, 0, 0))
+        self._coats.append(coat)
+        return self._planes + len(self._coats) - 1
+
+    def _table(self, full: int) -> Array:
+        """The amount of each ink, in 16 bits, for each input value up to `full`."""
+        if full not in self._tables:
+            tones = np.arange(full + 1) / full
+            amounts = np.array([transfer(self._profile, name, tones) for name in self._profile.inks])
+            self._tables[full] = np.rint(np.clip(amounts, 0, 1) * FULL).astype(np.uint16)
+        return self._tables[full]
+
+    def _inks(self, strip: Strip, made: Array, workers: Workers) -> Strip:
+        if self._straight:
+            planes = [*strip, *made]
+            return np.stack([planes[feed] for feed in self._feeds])
+        _, rows, width = strip.shape
+        inks = np.empty((len(self._feeds), rows * width), np.uint16)
+        tables = self._table(np.iinfo(strip.dtype).max)
+        given = (_flat(strip), _flat(made), self._feeds, tables, self._shares, self._limit, self._most, inks)
+        workers.split(lambda start, stop: lay_inks(*given, start, stop), rows * width, least=64 * RUN)
+        return inks.reshape(-1, rows, width)
+
+
+def _pixels(millimetres: float, dpi: float) -> int:
+    """A choke in whole pixels. One that is asked for is never rounded away."""
+    return max(round(millimetres * dpi / 25.4), 1) if millimetres else 0
+
+
+def _flat(planes: Array) -> Array:
+    """Always read-only, as numba would compile the kernel once more for arrays that can be written."""
+    flat = np.ascontiguousarray(planes).reshape(len(planes), planes.shape[1] * planes.shape[2])
+    flat.flags.writeable = False
+    return flat

@@ -1,0 +1,75 @@
+"""How much of each ink the dots take."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from rasterflow.jit import kernel
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.strips import Array, Dots
+from rasterflow.workers import SERIAL, Workers
+
+_RUN = 16384
+"""Pixels that are counted at a time: few enough for the first-level cache and for a 16-bit count."""
+
+
+class InkUsage(TypedDict):
+    coverage: float
+    """The ink laid down, in percent of a solid of the largest drop over every pixel."""
+    drops: list[int]
+    """The number of drops of each size, smallest first."""
+    ml: float | None
+    """Millilitres, if the profile gives the ink's drops."""
+    cost: float | None
+    """If the profile gives the ink's price."""
+
+
+class Usage:
+    """Counts the drops of a page or a job."""
+
+    def __init__(self, profile: DeviceProfile) -> None:
+        self._profile = profile
+        self._pixels = 0
+        self._drops = [np.zeros(profile.levels_of(name) - 1, np.int64) for name in profile.inks]
+
+    def add(self, dots: Dots, workers: Workers = SERIAL) -> None:
+        """Count some more rows."""
+        self._pixels += dots[0].size
+
+        def count(ink: int) -> None:
+            plane, drops = dots[ink].ravel(), self._drops[ink]
+            if len(drops) == 1:
+                drops[0] += np.count_nonzero(plane)
+            else:
+                plane.flags.writeable = False  # one compiled kernel, whichever kind of array comes
+                _count(plane, drops)
+
+        # Handing a small strip to another thread takes longer than counting it.
+        (workers if dots.size > 2**23 else SERIAL).map(count, range(len(self._drops)))
+
+    def summary(self) -> dict[str, InkUsage]:
+        """The use of each ink so far, by name and in plane order."""
+        summary = {}
+        for (name, ink), drops in zip(self._profile.inks.items(), self._drops, strict=True):
+            volumes = ink.drops or range(1, len(drops) + 1)
+            volume = sum(size * int(count) for size, count in zip(volumes, drops, strict=True))
+            ml = volume / 1e9 if ink.drops else None
+            summary[name] = InkUsage(
+                coverage=100 * volume / (volumes[-1] * max(self._pixels, 1)),
+                drops=drops.tolist(),
+                ml=ml,
+                cost=None if ml is None or ink.price is None else ml * ink.price / 1000,
+            )
+        return summary
+
+
+@kernel
+def _count(plane: Array, drops: Array) -> None:
+    """Add the number of pixels at level n to `drops[n - 1]`."""
+    for first in range(0, len(plane), _RUN):
+        run = plane[first : first + _RUN]
+        for size in range(len(drops)):
+            level, count = np.uint8(size + 1), np.uint16(0)
+            for x in range(np.uint64(len(run))):
+                count = np.uint16(count + np.uint16(run[x] == level))
+            drops[size] += count

@@ -1,0 +1,106 @@
+"""Validation that finds all the problems of a profile in one go."""
+
+import copy
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from rasterflow.profile.conflicts import conflicts
+from rasterflow.profile.device import LOADING, DeviceProfile
+from rasterflow.profile.draft import Draft
+from rasterflow.profile.keys import Data, fields_at, leaves, look_up, remove, types_at
+from rasterflow.profile.problems import Key, Problem, explain, refusal, suggest
+from rasterflow.profile.screen import DEFAULT_METHOD, unknown_option
+
+_TABLES: dict[Key, str] = {
+    (): "above the first table",
+    ("inks", ""): "in an ink's table, such as [inks.Black]",
+    **{(name,): f"under [{name}]" for name in ("screen", "color", "media", "output")},
+}
+
+
+def validate(draft: Draft) -> DeviceProfile:
+    """The profile, or a `ProfileError` that lists its wrong values and the conflicts among the others."""
+    data = copy.deepcopy(draft.data)
+    wrong = [*_switches_for_numbers(data), *_missing_files(data)]
+    profile, errors = _attempt(data)
+    wrong += [_problem(error, data) for error in errors]
+    wrong = list({problem.key: problem for problem in wrong}.values())
+    doubtful = [problem.key for problem in wrong]
+    while profile is None:
+        for error in errors:
+            doubtful.append(_set_aside(data, error["loc"]))
+        profile, errors = _attempt(data)
+    clashes = [
+        problem
+        for problem in conflicts(profile)
+        if not any(_related(key, other) for key in (problem.key, *problem.rests_on) for other in doubtful)
+    ]
+    if problems := [*draft.problems, *wrong, *clashes]:
+        raise refusal(problems, draft.origin)
+    return profile
+
+
+def _attempt(data: Data) -> tuple[DeviceProfile | None, list[ErrorDetails]]:
+    try:
+        return DeviceProfile.model_validate(data, context=LOADING), []
+    except ValidationError as failure:
+        errors = failure.errors()
+    # Pydantic leaves a wrong item out of its list, and then finds the list too short as well.
+    parents = {error["loc"][:-1] for error in errors}
+    return None, [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
+
+
+def _set_aside(data: Data, key: Key) -> Key:
+    """Remove `key`, or else the nearest table around it, so that the rest can be checked."""
+    while key and not remove(data, key):
+        key = key[:-1]
+    if not key:
+        data.clear()
+    return key
+
+
+def _related(one: Key, other: Key) -> bool:
+    return one[: len(other)] == other[: len(one)]
+
+
+def _problem(error: ErrorDetails, data: Data) -> Problem:
+    key = error["loc"]
+    if error["type"] == "extra_forbidden":
+        return Problem(key, _unknown_key(key, data))
+    if key[:1] == ("resolution",):
+        key = key[:1]  # one number may have become two
+    if key == ("inks",) or (key[:1] == ("inks",) and len(key) == 2):
+        return Problem(key, "give each ink a table of its own, such as [inks.Cyan], and put its keys there")
+    return Problem(key, explain(error))
+
+
+def _unknown_key(key: Key, data: Data) -> str:
+    table, name = key[:-1], str(key[-1])
+    if name not in fields_at(table):
+        for other, place in _TABLES.items():
+            if name in fields_at(other):
+                return f"unknown here; this key belongs {place}"
+    if table == ("screen",):
+        return unknown_option(name, look_up(data, ("screen", "method")) or DEFAULT_METHOD)
+    return f"unknown key; {suggest(name, fields_at(table))}"
+
+
+def _switches_for_numbers(data: Data) -> Iterator[Problem]:
+    """Pydantic would read `limit = true` as 1."""
+
+    def holds_switch(value: object) -> bool:
+        return any(map(holds_switch, value)) if isinstance(value, list | tuple) else isinstance(value, bool)
+
+    for key, value in leaves(data):
+        if holds_switch(value) and (types := types_at(key)) & {int, float} and bool not in types:
+            yield Problem(key, "must be a number, not true or false")
+
+
+def _missing_files(data: Data) -> Iterator[Problem]:
+    for key, value in leaves(data):
+        if isinstance(value, Path) and not os.path.isfile(value):  # noqa: PTH113  (pathlib raises on a long name)
+            yield Problem(key, f"there is no file {value}; a relative name starts from the profile's folder")

@@ -1,0 +1,172 @@
+"""Reading a profile: its file, the files that it extends, and overrides."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from rasterflow.errors import ProfileError
+from rasterflow.profile.bundled import bundled_profiles
+from rasterflow.profile.checking import validate
+from rasterflow.profile.device import VERSION, DeviceProfile
+from rasterflow.profile.draft import Draft, locate
+from rasterflow.profile.keys import Data, Inheritance
+from rasterflow.profile.overrides import Overrides, parse_overrides
+from rasterflow.profile.problems import Problem, explain, nearest, quote, refusal, suggest
+from rasterflow.text import read_text
+
+_OVERRIDES = "--set"
+
+# What a line that is not TOML most likely meant, by the first pattern that it matches.
+_SYNTAX_ADVICE = (
+    ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes: "'),
+    ("[\u00a0\u202f\u200b]", "it holds a non-breaking or invisible space; type it again"),
+    (r'=\s*"[^"]*\\', "write a path with / or in 'single quotes'"),
+    (r"=\s*-?\d+,\d", "write decimals with a point, and a list in [ ]"),
+    (r"=\s*\[.*;", "separate the items of a list with commas"),
+    (r"=\s*[\d.]+\s*%", "leave out the % sign"),
+    (r"^\s*\[inks\.[^\"']*[^\w\"'.\]-][^\"']*\]", 'put the name in quotes, as in [inks."Light Cyan"]'),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*[\d.]*\s*[A-Za-z#]", 'put text in "quotes"'),
+)
+
+
+class _File(NamedTuple):
+    path: Path
+    label: str
+    data: Data
+    inheritance: Inheritance
+
+
+def load_profile(
+    profile: str | os.PathLike[str] | DeviceProfile, overrides: Overrides | None = None
+) -> DeviceProfile:
+    """Load a device profile.
+
+    `profile` is a bundled name, the path of a TOML file, or a profile that is already loaded.
+    `overrides` changes keys, as `{"inks.Cyan.limit": 90}` or `["bits=1"]`; a value of None unsets one.
+    Raises `ProfileError`, with a line for each problem.
+    """
+    if isinstance(profile, DeviceProfile):
+        if not overrides:
+            return profile
+        draft = Draft(profile.name or "profile")
+        data = profile.model_dump(exclude_unset=True, exclude_none=True)
+        data.setdefault("screen", {})["method"] = profile.screen.method
+        draft.lay(data, Inheritance(), draft.origin(()), Path())
+    elif isinstance(profile, str | os.PathLike):
+        draft = _read(profile)
+    else:
+        raise ProfileError(f"a profile is a bundled name, a path or a DeviceProfile, not {quote(profile)}")
+    draft.data.setdefault("inks", {"Black": {}})
+    if overrides:
+        _override(draft, overrides)
+    return validate(draft)
+
+
+def profile_files(profile: str | os.PathLike[str]) -> list[Path]:
+    """The file of `profile`, then each file that it extends."""
+    return [file.path for file in _chain(profile)]
+
+
+def _read(profile: str | os.PathLike[str]) -> Draft:
+    files = list(_chain(profile))
+    draft = Draft(files[0].label)
+    for file in reversed(files):
+        draft.data.pop("description", None)
+        draft.data["name"] = Path(file.label).stem
+        draft.lay(file.data, file.inheritance, file.label, file.path.parent)
+        if file.inheritance.planes is None and isinstance(inks := file.data.get("inks"), dict):
+            draft.reorder(list(inks))
+    return draft
+
+
+def _chain(profile: str | os.PathLike[str]) -> Iterator[_File]:
+    path, label = _find(os.fspath(profile), Path(), "")
+    seen: dict[Path, str] = {}
+    while True:
+        seen[path] = label
+        data = _parse(read_text(path, error=ProfileError), label)
+        inheritance = _inheritance(data, label)
+        yield _File(path, label, data, inheritance)
+        if inheritance.extends is None:
+            return
+        blame = f"{label}: extends: "
+        path, label = _find(inheritance.extends, path.parent, blame)
+        if path in seen:
+            loop = " -> ".join([*seen.values(), label])
+            raise ProfileError(f"{blame}a loop, {loop}; one of them must extend something else")
+
+
+def _find(name: str, folder: Path, blame: str) -> tuple[Path, str]:
+    """The file of a profile, and what to call it in messages."""
+    bundled = bundled_profiles()
+    if name in bundled:
+        return bundled[name], name
+    path = locate(name, folder)
+    if os.path.isfile(path):  # noqa: PTH113  (pathlib raises on a long name)
+        return path, str(folder / name)
+    beside = [f"{name}.toml"] if os.path.isfile(f"{path}.toml") else []  # noqa: PTH113
+    match = nearest(name, beside or bundled)
+    advice = f"did you mean {quote(match)}?" if match else "`rasterflow profile list` shows the bundled ones"
+    raise ProfileError(f"{blame}{name or quote(name)}: no such profile file or bundled profile; {advice}")
+
+
+def _parse(text: str, label: str) -> Data:
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as failure:
+        place = re.search(r"at line (\d+)", str(failure))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        advice = next((advice for pattern, advice in _SYNTAX_ADVICE if re.search(pattern, line[:200])), None)
+        raise ProfileError(f"{label}: not valid TOML: {failure}; {advice or 'correct it there'}") from None
+    if not data:
+        raise ProfileError(f"{label}: holds no settings; `rasterflow profile new` writes a starting point")
+    version = data.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise ProfileError(
+            f"{label}: version: this profile is version {version}, and this rasterflow reads up to "
+            f"version {VERSION}; upgrade rasterflow"
+        )
+    return data
+
+
+def _inheritance(data: Data, label: str) -> Inheritance:
+    """Take the keys of `Inheritance` out of `data`."""
+    keys = {key: data.pop(key) for key in Inheritance.model_fields if key in data}
+    try:
+        return Inheritance.model_validate(keys)
+    except ValidationError as failure:
+        problems = [Problem(error["loc"], explain(error)) for error in failure.errors()]
+        raise refusal(problems, lambda key: label) from None
+
+
+def _override(draft: Draft, overrides: Overrides) -> None:
+    layer: Data = {}
+    for (*tables, name), value in parse_overrides(overrides, list(draft.inks)):
+        table = layer
+        for part in tables:
+            inner = table.get(part)
+            table[part] = dict(inner) if isinstance(inner, Mapping) else {}
+            table = table[part]
+        table[name] = value
+    inheritance = _inheritance(layer, _OVERRIDES)
+    if inheritance.extends is not None:
+        draft.complain(
+            _OVERRIDES, ("extends",), "only a file can extend a profile; name that profile instead"
+        )
+    inks = layer.get("inks")
+    for name, ink in list(inks.items()) if isinstance(inks, dict) else []:
+        # A slip in a name must not add a plane: a new ink is an empty table, or says what feeds it.
+        slip = ink is None or (
+            isinstance(ink, dict) and ink and not ink.keys() & {"source", "channel", "light_of"}
+        )
+        if slip and name not in draft.inks:
+            text = f"no such ink; {suggest(name, draft.inks)} (a new ink needs a source, channel or light_of)"
+            draft.complain(_OVERRIDES, ("inks", name), text)
+            del layer["inks"][name]
+    draft.lay(layer, inheritance, _OVERRIDES, Path())
