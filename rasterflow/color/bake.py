@@ -1,0 +1,151 @@
+"""Bakes ICC conversions into tables, and bends them so that paper is bare and black is K alone."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from rasterflow.color import icc
+from rasterflow.color.icc import Icc
+from rasterflow.color.lookup import EVEN_NODES, Curves, Grid
+from rasterflow.profile.color import Intent
+from rasterflow.strips import Array
+
+_RAMP = np.linspace(0, 1, 256)
+_LEAST_SHADOW = 20
+"""The distance from black, in delta E, over which the other inks fade out in the least case."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """The device's side of a conversion."""
+
+    inks: int
+    """1 for K, 3 for CMY or 4 for CMYK."""
+    icc: Icc | None
+    """None where K alone is printed in the tones of sRGB."""
+    intent: Intent = "relative"
+    compensate: bool = True
+    rich_black: bool = False
+
+
+@functools.lru_cache(maxsize=8)
+def color_grid(source: Icc, target: Target) -> Grid:
+    """The table for RGB or Lab."""
+    nodes = _nodes(source)
+    colors = _lattice(nodes, 3)
+    return Grid(nodes, 3, separate(colors, source, target))
+
+
+@functools.lru_cache(maxsize=8)
+def grey_curves(source: Icc, target: Target) -> Curves:
+    return Curves(separate(source.neutrals(_RAMP[::-1]), source, target))
+
+
+@functools.lru_cache(maxsize=8)
+def rich_grey_curves(source: Icc, target: Target) -> Curves:
+    """K alone, but for the deepest shadows, in which the other inks of rich black come in."""
+    black = separate(source.neutrals(_RAMP[::-1]), source, Target(1, None))
+    rich = separate(source.neutrals(np.ones(1)), source, target)
+    return Curves(np.hstack([_fade((1 - black) / 0.25) * rich[:, :3], black]))
+
+
+@functools.lru_cache(maxsize=8)
+def cmyk_grid(source: Icc, target: Target) -> Grid:
+    """The table from one CMYK to another. K alone stays K alone, at the lightness that it had."""
+    assert target.icc is not None
+    nodes = np.linspace(0, 1, 17)
+    inks = icc.transform(_lattice(nodes, 4), source, target.icc, target.intent, target.compensate)
+    old, new = (_darkness(icc.to_lab(side.neutrals(_RAMP), side)[:, 0]) for side in (source, target.icc))
+    # K varies fastest, so the nodes that have no other ink come first.
+    inks[: len(nodes)] = target.icc.neutrals(np.interp(np.interp(nodes, _RAMP, old), new, _RAMP))
+    return Grid(nodes, 4, inks)
+
+
+def separate(colors: Array, source: Icc, target: Target) -> Array:
+    """The inks for grey, RGB or Lab colours."""
+    paper, black = (np.abs(colors - end).max(axis=1) < 1e-6 for end in icc.PAPER_AND_BLACK[source.space])
+    if target.icc is None:
+        inks = 1 - _srgb_tone(colors, source)[:, None]
+    else:
+        inks = icc.transform(colors, source, target.icc, target.intent, target.compensate)
+        if target.icc.space == "GRAY":
+            inks = 1 - inks
+        elif target.icc.space == "CMYK" and not (target.rich_black and target.inks == 4):
+            _purify_shadows(inks, colors, source, target)
+    inks[paper] = 0
+    if target.inks == 1:
+        inks[black] = 1
+    if inks.shape[1] > target.inks:
+        inks = 1 - (1 - inks[:, :3]) * (1 - inks[:, 3:])
+    return inks
+
+
+def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> None:
+    """Change the inks of the colours near black, so that they run smoothly into solid K.
+
+    K alone is lighter than the profile's black, and would show as a pale hole among its neighbours. So the
+    shadows are first lifted until black is as light as solid K, and the lift dies away with the distance
+    from black. Over the same distance the inks fade into K alone of equal lightness.
+    """
+    device = target.icc
+    assert device is not None
+
+    def convert(colors: Array) -> Array:
+        return icc.transform(colors, source, device, target.intent, target.compensate)
+
+    def printed(inks: Array) -> Array:
+        return icc.to_lab(inks, device)[:, 0]
+
+    k_lightness = np.minimum.accumulate(printed(device.neutrals(_RAMP)))
+    greys = source.neutrals(_RAMP)
+    like_k = greys[np.flatnonzero(printed(convert(greys)) >= k_lightness[-1]).max(initial=0)]
+    black_lab, like_k_lab = icc.to_lab(np.array([greys[-1], like_k]), source)
+    reach = max(_LEAST_SHADOW, 2.5 * (like_k_lab[0] - black_lab[0]))
+
+    offsets = icc.to_lab(colors, source) - black_lab
+    distance = np.linalg.norm(offsets, axis=1) / reach
+    near = distance < 1
+    distance = distance[near, None]
+    lifted = convert(colors[near] + (like_k - greys[-1]) * (1 - distance) ** 2)
+    k_alone = device.neutrals(np.interp(printed(lifted), k_lightness[::-1], _RAMP[::-1]))
+    k_alone[distance[:, 0] < 1e-6, 3] = 1
+    inks[near] = lifted + _fade(distance) * (k_alone - lifted)
+
+
+def _fade(distance: Array) -> Array:
+    """From 1 at no distance to 0 at a distance of 1, level at both ends."""
+    rest = np.clip(1 - distance, 0, 1)
+    return rest * rest * (3 - 2 * rest)
+
+
+def _darkness(lightness: Array) -> Array:
+    """A ramp's lightness as a share of its own range: strictly rising from 0 at paper to 1 at its end."""
+    depth = np.maximum.accumulate(lightness[0] - lightness) + 1e-6 * _RAMP
+    share: Array = depth / depth[-1]
+    return share
+
+
+def _srgb_tone(colors: Array, source: Icc) -> Array:
+    """The sRGB grey that is as light as each colour, with the source's own black as 0."""
+    black, paper = icc.to_lab(source.neutrals(np.array([1.0, 0.0])), source)[:, 0]
+    lightness = (icc.to_lab(colors, source)[:, 0] - black) * 100 / (paper - black)
+    tones: Array = np.interp(lightness, icc.to_lab(icc.srgb().neutrals(1 - _RAMP), icc.srgb())[:, 0], _RAMP)
+    return tones
+
+
+def _nodes(source: Icc) -> Array:
+    """Even steps, unless the first would leap over the shadows, as in linear RGB: then even in lightness."""
+    if source.space == "Lab":
+        return EVEN_NODES
+    values = _RAMP**3
+    lightness = _darkness(-icc.to_lab(source.neutrals(1 - values), source)[:, 0])
+    if np.interp(EVEN_NODES[1], values, lightness) < 0.06:
+        return EVEN_NODES
+    nodes: Array = np.interp(EVEN_NODES, lightness, values)
+    return nodes
+
+
+def _lattice(nodes: Array, channels: int) -> Array:
+    """Every combination of nodes, the last channel varying fastest."""
+    return np.stack(np.meshgrid(*[nodes] * channels, indexing="ij"), axis=-1).reshape(-1, channels)

@@ -1,0 +1,125 @@
+"""Chooses how a page's colour becomes the device's process inks."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from rasterflow.color import bake, icc, pixels
+from rasterflow.color.icc import Icc
+from rasterflow.profile.color import Color
+from rasterflow.remarks import Remarks
+from rasterflow.sources.page import Page
+from rasterflow.strips import Strip
+from rasterflow.workers import Workers
+
+_ICC_SPACES = {"grey": "GRAY", "rgb": "RGB", "cmyk": "CMYK"}
+
+
+class Conversion(NamedTuple):
+    """From the colour planes of a page to planes of ink."""
+
+    path: str
+    """What happens, in words."""
+    planes: tuple[int | None, ...]
+    """For each process ink, the converted plane that feeds it."""
+    convert: Callable[[Strip, Workers], Strip] | None = None
+    """None where the numbers pass through."""
+    keeps_solids: bool = False
+    """Whether samples that are all 0 or the maximum stay so."""
+
+
+def choose(page: Page, color: Color, inks: int, remarks: Remarks) -> Conversion:
+    """The conversion of `page` for a device with 1, 3 or 4 process inks."""
+    if page.space == "device":
+        return Conversion("device channels pass through", (None,) * inks, keeps_solids=True)
+    embedded = _embedded(page, remarks)
+    if page.space == "cmyk":
+        return _from_cmyk(embedded, color, inks, remarks)
+    if page.space == "grey":
+        return _from_grey(embedded, color, inks, remarks)
+    source = icc.lab() if page.space == "lab" else embedded or icc.srgb()
+    if page.space == "rgb" and page.icc is None:
+        remarks.note("the file embeds no ICC profile: taken as sRGB")
+    target = _target(color, inks)
+    return Conversion(_icc_path(source, target), tuple(range(inks)), bake.color_grid(source, target))
+
+
+def _embedded(page: Page, remarks: Remarks) -> Icc | None:
+    space = _ICC_SPACES.get(page.space)
+    if page.icc is None or space is None:
+        return None
+    profile = icc.embedded(page.icc)
+    if profile.space and profile.space != space:
+        fault = f"is for {profile.space!r} but the pixels are {space!r}"
+    elif not icc.is_usable(profile):
+        fault = "is damaged"
+    else:
+        return profile
+    remarks.warn(
+        f"the embedded ICC profile {fault}, so it is ignored and the page is taken as "
+        + {"grey": "plain grey", "rgb": "sRGB", "cmyk": "untagged CMYK"}[page.space]
+    )
+    return None
+
+
+def _target(color: Color, inks: int) -> bake.Target:
+    if color.icc is not None:
+        device = icc.from_file(color.icc, "icc")
+    elif inks == 1:
+        return bake.Target(1, None)
+    else:
+        device = icc.generic_cmyk()
+    return bake.Target(inks, device, color.intent, color.black_point_compensation, color.rich_black)
+
+
+def _icc_path(source: Icc, target: bake.Target) -> str:
+    if target.icc is None:
+        return f"{source.name} to K by lightness"
+    settings = [f"{target.intent} intent"]
+    if target.compensate and target.intent != "absolute":
+        settings.append("black point compensation")
+    if target.inks == 3 and target.icc.space == "CMYK":
+        settings.append("K printed as CMY")
+    elif target.rich_black and target.inks == 4:
+        settings.append("rich black")
+    return f"{source.name} to {target.icc.name} ({', '.join(settings)})"
+
+
+def _from_cmyk(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) -> Conversion:
+    planes = tuple(range(inks))
+    if inks == 1:
+        return Conversion("CMYK to K: K is kept, and the colours darken it", planes, pixels.cmyk_to_k)
+    if inks == 3:
+        return Conversion("CMYK to CMY: K is added to each", planes, pixels.cmyk_to_cmy, keeps_solids=True)
+    if color.convert_cmyk:
+        source = embedded
+        if source is None:
+            source = (
+                icc.from_file(color.cmyk_source, "cmyk_source") if color.cmyk_source else icc.generic_cmyk()
+            )
+            remarks.note(f"the CMYK has no ICC profile of its own: taken as {source.name}")
+        target = replace(_target(color, inks), rich_black=False)
+        if target.icc is not None and source.data != target.icc.data:
+            return Conversion(
+                f"{_icc_path(source, target)}, pure K kept", planes, bake.cmyk_grid(source, target)
+            )
+    return Conversion("CMYK passes through", planes, keeps_solids=True)
+
+
+def _from_grey(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) -> Conversion:
+    every = tuple(range(inks))
+    if color.convert_grey or (inks == 1 and color.icc is not None):
+        source, target = embedded or icc.srgb(), _target(color, inks)
+        return Conversion(f"grey: {_icc_path(source, target)}", every, bake.grey_curves(source, target))
+    if color.rich_black and inks == 4:
+        curves = bake.rich_grey_curves(embedded or icc.srgb(), _target(color, inks))
+        return Conversion("grey to K, with rich black in the deepest shadows", every, curves)
+    planes, made = ((0, 0, 0), "equal CMY") if inks == 3 else ((None,) * (inks - 1) + (0,), "K alone")
+    if embedded is not None and inks > 1:
+        curves = bake.grey_curves(embedded, bake.Target(1, None))
+        return Conversion(f"grey: {embedded.name} to {made}", planes, curves, keeps_solids=True)
+    if embedded is not None:
+        remarks.note(
+            "the grey's embedded ICC profile is not applied on a mono device (see color.convert_grey)"
+        )
+    return Conversion(f"grey to {made}", planes, pixels.invert, keeps_solids=True)

@@ -1,0 +1,137 @@
+"""Rotation and mirroring. A page that cannot be turned as it streams goes through a temporary file."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from rasterflow.errors import OutputError
+from rasterflow.jit import kernel
+from rasterflow.layout.window import BUDGET, Window
+from rasterflow.sources.page import Page
+from rasterflow.strips import Array, Strips
+
+
+class Turn(NamedTuple):
+    """One of the eight ways to lay a page down: rows and columns swapped first, then the flips."""
+
+    swap: bool = False
+    flip_x: bool = False
+    flip_y: bool = False
+
+    @classmethod
+    def of(cls, orientation: int, quarter_turns: int, mirror: bool) -> "Turn":
+        """An EXIF orientation, then turns clockwise, then left and right exchanged."""
+        swap, flip_x, flip_y = orientation > 4, orientation in (2, 3, 6, 7), orientation in (3, 4, 7, 8)
+        for _ in range(quarter_turns):
+            swap, flip_x, flip_y = not swap, not flip_y, flip_x
+        return cls(swap, flip_x != mirror, flip_y)
+
+    @property
+    def spools(self) -> bool:
+        return self.swap or self.flip_y
+
+    def axes(self, x: float, y: float) -> tuple[float, float]:
+        """A pair for the stored axes as one for the printed axes, or back again."""
+        return (y, x) if self.swap else (x, y)
+
+
+def read_turned(page: Page, turn: Turn, rows: int) -> Strips:
+    """The strips of `page` as it is to be printed, of about `rows` rows."""
+    if not turn.spools:
+        for strip in page.read(rows):
+            yield strip[:, :, ::-1].copy() if turn.flip_x else strip
+        return
+    band = max(1, BUDGET // (page.channels * page.width))
+    window = Window(page.read(min(band, 256)))
+    bands = [(top, min(top + band, page.height)) for top in range(0, page.height, band)]
+    with _spool() as file:
+        for top, bottom in bands:
+            strip = window.rows(top, bottom)
+            _write(file, _columns(strip) if turn.swap else strip)
+        window.finish()
+        dtype = strip.dtype
+        blocks = (_read_columns if turn.swap else _read_rows)(file, page, bands, dtype, turn.flip_y)
+        for block in blocks:
+            turned = block[:, :: -1 if turn.flip_y else 1, :: -1 if turn.flip_x else 1]
+            for top in range(0, turned.shape[1], rows):
+                yield turned[:, top : top + rows].copy()
+
+
+def _read_rows(
+    file: IO[bytes], page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
+) -> Iterator[Array]:
+    for top, bottom in reversed(bands) if backwards else bands:
+        yield _read(file, top * page.width * page.channels, (page.channels, bottom - top, page.width), dtype)
+
+
+def _read_columns(
+    file: IO[bytes], page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
+) -> Iterator[Array]:
+    """Runs of stored columns as rows. A band is spooled column by column, so a run is one read from each."""
+    run = max(1, BUDGET // (page.channels * page.height))
+    lefts = range(0, page.width, run)
+    for left in reversed(lefts) if backwards else lefts:
+        count = min(run, page.width - left)
+        block = np.empty((page.channels, count, page.height), dtype)
+        for top, bottom in bands:
+            offset = (top * page.width + left * (bottom - top)) * page.channels
+            piece = _read(file, offset, (count, page.channels, bottom - top), dtype)
+            block[:, :, top:bottom] = piece.transpose(1, 0, 2)
+        yield block
+
+
+def _columns(strip: Array) -> Array:
+    """`strip` as (width, planes, rows)."""
+    planes, rows, width = strip.shape
+    columns = np.empty((width, planes, rows), strip.dtype)
+    _transpose(strip.reshape(-1, width), columns.reshape(width, -1))
+    return columns
+
+
+@kernel
+def _transpose(source: Array, out: Array) -> None:
+    """Works in tiles that stay in the first-level cache."""
+    rows, width = source.shape
+    for top in range(0, rows, 64):
+        for left in range(0, width, 64):
+            for x in range(uint64(left), uint64(min(left + 64, width))):
+                for y in range(uint64(top), uint64(min(top + 64, rows))):
+                    out[x, y] = source[y, x]
+
+
+@contextmanager
+def _spool() -> Iterator[IO[bytes]]:
+    """An unbuffered file with no name, so that nothing is left behind however the process ends."""
+    with _spool_errors():
+        file = tempfile.TemporaryFile(prefix="rasterflow-", buffering=0)  # noqa: SIM115
+    with file:
+        yield file
+
+
+@contextmanager
+def _spool_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(
+            f"cannot spool the page to turn it: {error.strerror or error}; "
+            "free some space in the temporary folder, or set TMPDIR to another"
+        ) from error
+
+
+def _write(file: IO[bytes], samples: Array) -> None:
+    rest = samples.data.cast("B")
+    with _spool_errors():
+        while rest:
+            rest = rest[file.write(rest) :]
+
+
+def _read(file: IO[bytes], offset: int, shape: tuple[int, int, int], dtype: np.dtype) -> Array:
+    with _spool_errors():
+        file.seek(offset * dtype.itemsize)
+        data = file.read(shape[0] * shape[1] * shape[2] * dtype.itemsize)
+    return np.frombuffer(data, dtype).reshape(shape)
