@@ -1,11 +1,12 @@
 """The one pass that turns channels into inks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.inks.tables import FULL, look_up
+from rasterflow.jit import bare_kernel, inline
 from rasterflow.strips import Array
-
-FULL = 65535
 
 EXEMPT, KEPT, REDUCED = range(3)
 """What the total limit does with an ink."""
@@ -17,41 +18,45 @@ RUN = 1024
 """Pixels at a time. All the inks of a run are still in the first-level cache when the total limit comes."""
 
 
-@kernel
-def lay_inks(
-    channels: Array, coats: Array, feeds: Array, tables: Array, shares: Array,
-    limit: float, most: float, inks: Array, start: int, stop: int,
-) -> None:  # fmt: skip
-    """Fill pixels `start` to `stop` of `inks`. Every plane is flat.
+class Recipe(NamedTuple):
+    """An ink model as arrays, each with an entry per ink. A solid counts as 1."""
 
-    Ink i is `tables[i]` of plane `feeds[i]`, counted through `channels` and then `coats`. `limit` is the
-    total limit, 0 for none, and `most` is the most that the reduced inks can add up to; a solid is 1.
-    """
-    sums = np.empty((3, RUN), np.int32)
-    scale = np.empty(RUN, np.uint16)
+    feeds: Array
+    """The plane that the ink prints, counted through the channels and then the coats."""
+    knots: Array
+    tables: Array
+    shares: Array
+    limit: float
+    """The total limit; 0 for none."""
+    most: float
+    """The most that the reduced inks can add up to."""
+
+
+def lay_inks(recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int) -> None:
+    """Fill pixels `start` to `stop` of `inks`. Every plane is flat."""
+    _lay(recipe, channels, coats, inks, start, stop, np.zeros((3, RUN), np.int32), np.empty(RUN, np.uint16))
+
+
+@bare_kernel
+def _lay(
+    recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int, sums: Array, cut: Array
+) -> None:
     for first in range(start, stop, RUN):
         last = min(first + RUN, stop)
         for ink in range(len(inks)):
-            feed = feeds[ink]
+            feed, out = recipe.feeds[ink], inks[ink, first:last]
             plane = channels[feed] if feed < len(channels) else coats[feed - len(channels)]
-            _look_up(plane[first:last], tables[ink], inks[ink, first:last])
-        if limit == 0:
+            look_up(plane[first:last], recipe.knots[ink], recipe.tables[ink], out)
+            if recipe.limit and recipe.shares[ink] != EXEMPT:
+                _add(out, sums[recipe.shares[ink]])
+        if not recipe.limit:
             continue
+        if _ease(sums[KEPT], sums[REDUCED], np.float32(recipe.limit), np.float32(recipe.most), cut):
+            for ink in range(len(inks)):
+                if recipe.shares[ink] == REDUCED:
+                    _take(cut, inks[ink, first:last])
         for x in range(np.uint64(RUN)):
             sums[KEPT, x] = sums[REDUCED, x] = 0
-        for ink in range(len(inks)):
-            if shares[ink] != EXEMPT:
-                _add(inks[ink, first:last], sums[shares[ink]])
-        if _ease(sums[KEPT], sums[REDUCED], np.float32(limit), np.float32(most), scale):
-            for ink in range(len(inks)):
-                if shares[ink] == REDUCED:
-                    _cut(inks[ink, first:last], scale)
-
-
-@inline
-def _look_up(values: Array, table: Array, out: Array) -> None:
-    for x in range(np.uint64(len(out))):
-        out[x] = table[values[x]]
 
 
 @inline
@@ -73,8 +78,8 @@ def _ease(kept: Array, reduced: Array, limit: np.float32, most: np.float32, cut:
     zero, tiny, unit = np.float32(0), np.float32(1e-12), np.float32(1 / FULL)
     over = np.int32(0)
     for x in range(np.uint64(RUN)):
-        room = limit - np.float32(kept[x]) * unit
-        over |= np.int32(np.float32(reduced[x]) * unit > np.float32(EASE_FROM) * room)
+        room = max(limit - np.float32(kept[x]) * unit, zero)
+        over = np.int32(over | np.int32(np.float32(reduced[x]) * unit > np.float32(EASE_FROM) * room))
     if not over:
         return False
     for x in range(np.uint64(RUN)):
@@ -91,8 +96,8 @@ def _ease(kept: Array, reduced: Array, limit: np.float32, most: np.float32, cut:
 
 
 @inline
-def _cut(ink: Array, cut: Array) -> None:
+def _take(cut: Array, ink: Array) -> None:
+    """Rounds the cut up, so that an ink without room is gone altogether."""
     for x in range(np.uint64(len(ink))):
-        ink[x] -= np.uint16(
-            np.uint32(np.uint32(ink[x]) * np.uint32(cut[x]) + np.uint32(FULL)) >> np.uint32(16)
-        )
+        taken = np.uint32(np.uint32(ink[x]) * np.uint32(cut[x]) + np.uint32(FULL))
+        ink[x] -= np.uint16(taken >> np.uint32(16))

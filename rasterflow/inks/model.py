@@ -1,13 +1,15 @@
 """The ink stage: the channels of a page in, a plane for each ink out."""
 
 from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
 from rasterflow.inks import coats
 from rasterflow.inks.curves import transfer
-from rasterflow.inks.kernels import EXEMPT, FULL, KEPT, REDUCED, RUN, lay_inks
+from rasterflow.inks.kernels import EXEMPT, KEPT, REDUCED, RUN, Recipe, lay_inks
+from rasterflow.inks.tables import FULL, KNOTS, to_knots, widen
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array, Strip, Strips
 from rasterflow.workers import SERIAL, Workers
@@ -28,7 +30,7 @@ class Planes(Protocol):
 
 
 class InkModel:
-    """The inks of `profile` for one page, compiled to a table per ink. An ink without its channel is blank."""
+    """The inks of `profile` for one page, compiled to tables. An ink without its channel is blank."""
 
     def __init__(self, profile: DeviceProfile, contone: Planes) -> None:
         self._profile = profile
@@ -37,22 +39,16 @@ class InkModel:
         self._artwork = contone.artwork
         self._coats: list[coats.Coat] = []
         feeds = {name: self._feed(name) for name, ink in profile.inks.items() if ink.light_of is None}
-        self._feeds = np.array([feeds[ink.light_of or name] for name, ink in profile.inks.items()], np.int64)
-        self._shares = np.array([_SHARES[profile.share_of(name)] for name in profile.inks], np.int64)
-        self._tables: dict[int, Array] = {}
-
-        peaks = self._table(255).max(axis=1) / FULL
-        self._most = float(peaks[self._shares == REDUCED].sum())
-        limit = (profile.total_ink_limit or np.inf) / 100
-        self._limit = limit if peaks[self._shares != EXEMPT].sum() > limit else 0.0
-        self._straight = not self._limit and all(
+        self._feeds = [feeds[ink.light_of or name] for name, ink in profile.inks.items()]
+        self._recipe = _compile(profile, self._feeds)
+        self._straight = not self._recipe.limit and all(
             (ink.limit, ink.curve, ink.dot_gain, ink.light_of) == (100, None, None, None)
             for ink in profile.inks.values()
         )
 
     def apply(self, strips: Strips, workers: Workers = SERIAL) -> Strips:
         """The strips with a plane for each ink: 16 bits deep, or as they came if no tone changes."""
-        if self._straight and not self._coats and self._feeds.tolist() == list(range(self._planes)):
+        if self._straight and not self._coats and self._feeds == list(range(self._planes)):
             return strips
         if self._coats:
             return (self._inks(*pair, workers) for pair in coats.with_coats(strips, self._coats, workers))
@@ -79,13 +75,9 @@ class InkModel:
         self._coats.append(coat)
         return self._planes + len(self._coats) - 1
 
-    def _table(self, full: int) -> Array:
-        """The amount of each ink, in 16 bits, for each input value up to `full`."""
-        if full not in self._tables:
-            tones = np.arange(full + 1) / full
-            amounts = np.array([transfer(self._profile, name, tones) for name in self._profile.inks])
-            self._tables[full] = np.rint(np.clip(amounts, 0, 1) * FULL).astype(np.uint16)
-        return self._tables[full]
+    @cached_property
+    def _deep_recipe(self) -> Recipe:
+        return self._recipe._replace(tables=widen(self._recipe.knots))
 
     def _inks(self, strip: Strip, made: Array, workers: Workers) -> Strip:
         if self._straight:
@@ -93,10 +85,28 @@ class InkModel:
             return np.stack([planes[feed] for feed in self._feeds])
         _, rows, width = strip.shape
         inks = np.empty((len(self._feeds), rows * width), np.uint16)
-        tables = self._table(np.iinfo(strip.dtype).max)
-        given = (_flat(strip), _flat(made), self._feeds, tables, self._shares, self._limit, self._most, inks)
-        workers.split(lambda start, stop: lay_inks(*given, start, stop), rows * width, least=64 * RUN)
+        recipe = self._recipe if strip.dtype == np.uint8 else self._deep_recipe
+        work = partial(lay_inks, recipe, _flat(strip), _flat(made), inks)
+        workers.split(work, rows * width, least=128 * RUN)
         return inks.reshape(-1, rows, width)
+
+
+def _compile(profile: DeviceProfile, feeds: list[int]) -> Recipe:
+    """The recipe for 8-bit strips. It has no total limit if the inks cannot reach it."""
+    tones = np.arange(KNOTS) / (KNOTS - 1)
+    knots = to_knots(np.array([transfer(profile, name, tones) for name in profile.inks]))
+    shares = np.array([_SHARES[profile.share_of(name)] for name in profile.inks], np.int64)
+
+    def most(inks: Array) -> float:
+        """Inks of one plane, such as a light ink and its dark one, peak at different tones."""
+        planes = (inks & np.equal(feeds, feed) for feed in set(feeds))
+        return sum(int(knots[plane].sum(axis=0).max()) for plane in planes) / FULL
+
+    limit = (profile.total_ink_limit or np.inf) / 100
+    reached = most(shares != EXEMPT) > limit
+    return Recipe(
+        np.array(feeds, np.int64), knots, knots, shares, limit if reached else 0.0, most(shares == REDUCED)
+    )
 
 
 def _pixels(millimetres: float, dpi: float) -> int:

@@ -94,7 +94,7 @@ class Draft:
             if name not in self.inks:
                 self.complain(label, ("planes",), f"{quote(name)} has no table; {suggest(name, self.inks)}")
             elif planes.count(name) > 1:
-                text = f"{quote(name)} is listed twice; for a second plane, add an ink with channel = {quote(name)}"
+                text = f"{quote(name)} is listed twice; for a second plane, add an ink with that channel"
                 self.complain(label, ("planes",), text)
         if set(planes) <= set(self.inks):
             self.data["inks"] = {name: self.inks[name] for name in planes}

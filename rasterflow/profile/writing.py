@@ -38,6 +38,11 @@ def to_toml(data: Mapping[str, Any], *, comment: str = "") -> str:
     return tomlkit.dumps(document)
 
 
+def literal(value: object) -> str:
+    """One value as TOML."""
+    return str(tomlkit.item(_plain(value)).as_string())
+
+
 def write_profile(path: Path, data: Mapping[str, Any], *, comment: str = "") -> None:
     """Write `to_toml(data)` to `path`, whole or not at all."""
     save(path, to_toml(data, comment=comment).encode())

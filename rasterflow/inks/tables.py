@@ -1,0 +1,91 @@
+"""Tables from a tone to an amount of ink, and the fastest way through them.
+
+A table has a knot for each 8-bit tone, and a 16-bit tone lies on the straight line between two knots.
+Processors with AVX-512 pick knots out of registers, 32 pixels at a time. The others read a table with an
+entry for every tone, which holds exactly the same numbers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from rasterflow.jit import inline
+from rasterflow.simd import LANES, above, load, scale_unsigned, shift_down, store, where
+from rasterflow.strips import Array
+
+FULL = 65535
+KNOTS = 256
+
+
+def to_knots(amounts: Array) -> Array:
+    """`amounts`, (inks, KNOTS) from 0 to 1, in 16 bits and with the last one repeated."""
+    knots = np.rint(np.clip(amounts, 0, 1) * FULL).astype(np.uint16)
+    return np.concatenate([knots, knots[:, -1:]], axis=1)
+
+
+def widen(knots: Array) -> Array:
+    """An entry for every 16-bit tone. The tone 257 n, which is n of 255, falls on knot n."""
+    tones = np.arange(FULL + 1)
+    knot, fraction = np.divmod(tones - (tones >> 8), 256)
+    low, high = knots[:, knot].astype(np.int32), knots[:, knot + 1].astype(np.int32)
+    return np.ascontiguousarray(low + ((high - low) * fraction >> 8), np.uint16)
+
+
+@inline
+def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
+    """Set `out` to `table[tones]`."""
+    done = len(out) - len(out) % LANES if _can_pick() else 0
+    if tones.itemsize == 1:
+        for x in range(0, done, LANES):
+            store(out, x, _pick(knots, 0, load(tones, x)))
+    else:
+        for x in range(0, done, LANES):
+            tone = load(tones, x)
+            place = tone - shift_down(tone, 8)
+            knot, fraction = shift_down(place, 8), place << 8
+            low, high = _pick(knots, 0, knot), _pick(knots, 1, knot)
+            # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
+            rise = scale_unsigned(high - low, fraction) - where(above(low, high), fraction, 0)
+            store(out, x, low + rise)
+    for at in range(np.uint64(done), np.uint64(len(out))):
+        out[at] = table[tones[at]]
+
+
+def _has_avx512(context: Any) -> bool:
+    return "+avx512bw" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _define_can_pick(typing: Any) -> Any:
+    """Whether `_pick` works on the processor that this is compiled for."""
+    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has_avx512(context))
+
+
+def _define_pick(typing: Any, knots: Any, first: Any, indices: Any) -> Any:
+    """`knots[first + indices]`, for a vector of indices under 256."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        index, vector = values[2], values[2].type
+        if not _has_avx512(context):
+            return index
+        data = builder.gep(context.make_array(knots)(context, builder, values[0]).data, [values[1]])
+        rows = builder.bitcast(data, vector.as_pointer())
+        parts = [builder.load(builder.gep(rows, [ir.IntType(32)(n)]), align=2) for n in range(KNOTS // LANES)]
+        kind = ir.FunctionType(vector, [vector] * 3)
+        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.vpermi2var.hi.512")
+        # One instruction picks among 64 knots by the low six bits; the two high bits then choose.
+        parts = [builder.call(permute, [a, index, b]) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        for bit in (64, 128):
+            clear = builder.icmp_unsigned("==", builder.and_(index, vector([bit] * LANES)), vector(None))
+            parts = [builder.select(clear, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return indices(knots, types.intp, indices), lower
+
+
+_can_pick: Callable[[], bool] = intrinsic(_define_can_pick)
+_pick: Callable[[Array, int, Any], Any] = intrinsic(_define_pick)

@@ -1,0 +1,80 @@
+"""The commented file that `rasterflow profile new` writes."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from rasterflow.errors import UsageError
+from rasterflow.profile.device import VERSION, DeviceProfile
+from rasterflow.profile.loading import load_profile
+from rasterflow.profile.problems import spell
+from rasterflow.profile.writing import literal, reference_to, save
+
+_TEMPLATE = """\
+# A rasterflow device profile. Take the # off a line to use it; the numbers on such lines are examples.
+# `rasterflow profile check FILE` finds mistakes, and `rasterflow profile schema --markdown` lists every key.
+version = {version}
+extends = {extends}  # what this file leaves out comes from there
+name = {name}
+resolution = {resolution}  # dots per inch across and along the feed
+bits = {bits}  # 1 for one drop size, 2 for up to three, 4 for up to fifteen
+# total_ink_limit = {total}  # percent, over all the inks of one spot
+
+[screen]
+method = {method}  # see `rasterflow methods`
+
+# One table for each ink, in the order of the planes. Set the limits first, then let
+# `rasterflow calibrate` measure the curves, then set the total limit, and make the ICC profile last.
+{inks}
+# White under the artwork, drawn back from its edges:
+# [inks.Underbase]
+# source = "artwork"  # or "alpha", or "flood"
+# choke = 0.1  # mm
+
+[color]
+# icc = "printer.icc"  # relative to this file
+
+[media]
+# width = 610  # mm
+# margins = 5  # or [top, right, bottom, left]
+
+[output]
+format = {format}
+"""
+
+
+def starter(extends: str, file: Path) -> str:
+    """The text of a new profile at `file`, which prints just as `extends` does until it is edited."""
+    parent = load_profile(extends)
+    values = {
+        "version": VERSION,
+        "extends": reference_to(extends, file),
+        "name": file.stem,
+        "resolution": parent.resolution,
+        "bits": parent.bits,
+        "total": 260,
+        "method": parent.screen.method,
+        "format": parent.output.format,
+    }
+    return _TEMPLATE.format(
+        inks="\n".join(_inks(parent)), **{key: literal(value) for key, value in values.items()}
+    )
+
+
+def create_starter(extends: str, file: Path) -> None:
+    """Write `starter` to a file that must be new."""
+    if os.path.lexists(file):
+        raise UsageError(f"{file} already exists; choose another name, or remove it first")
+    save(file, starter(extends, file).encode(errors="replace"))
+
+
+def _inks(parent: DeviceProfile) -> Iterator[str]:
+    for index, name in enumerate(parent.inks):
+        yield f"[{spell(('inks', name))}]"
+        if index == 0:
+            drops = [4 * size for size in range(1, parent.levels_of(name))]
+            yield "# limit = 90  # percent of full ink that a solid gets"
+            yield "# curve = [[0, 0], [50, 38], [100, 100]]  # percent asked, percent laid down"
+            yield f"# drops = {drops}  # picolitres of each drop size"
+            yield "# price = 80  # per litre, for the cost in reports"
+        yield ""
