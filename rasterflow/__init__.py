@@ -8,7 +8,7 @@ from rasterflow.errors import RasterflowError
 if TYPE_CHECKING:
     from rasterflow import quality as quality
     from rasterflow.halftoner import Halftoner, halftone
-    from rasterflow.pipeline.job import render
+    from rasterflow.pipeline.api import render
     from rasterflow.pipeline.report import Report
     from rasterflow.profile.device import DeviceProfile
     from rasterflow.profile.loading import load_profile
@@ -35,7 +35,7 @@ _HOMES = {
     "Report": "pipeline.report",
     "halftone": "halftoner",
     "load_profile": "profile.loading",
-    "render": "pipeline.job",
+    "render": "pipeline.api",
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept any name.

@@ -6,7 +6,6 @@ group, and imports the heavy parts inside the function.
 
 import difflib
 import importlib
-import signal
 import sys
 import traceback
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ import typer
 import rasterflow
 from rasterflow.cli.common import complain
 from rasterflow.errors import RasterflowError, UsageError
+from rasterflow.pipeline import process
 
 COMMANDS = (
     "render",
@@ -34,8 +34,9 @@ COMMANDS = (
 
 def main() -> NoReturn:
     """The program."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    process.stop_on_signals()
+    process.tune()
+    process.leave(run(sys.argv[1:]))
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -43,11 +44,15 @@ def run(arguments: Sequence[str]) -> int:
     words = [word for word in arguments if word != "--debug"]
     try:
         command = typer.main.get_command(_app(words[0] if words else ""))
-        return int(command.main(words or ["--help"], "rasterflow", standalone_mode=False) or 0)
-    except Exception as error:
+        with command.make_context("rasterflow", words or ["--help"]) as context:
+            command.invoke(context)
+    except typer.Exit as early:
+        return early.exit_code
+    except (Exception, KeyboardInterrupt) as error:
         if "--debug" in arguments:
             traceback.print_exc()
         return _explain(error)
+    return 0
 
 
 def _app(first: str) -> typer.Typer:
@@ -86,8 +91,13 @@ def _options(
     """The screening stage of a print RIP: contone pages in, printer-ready ink dots out."""
 
 
-def _explain(error: Exception) -> int:
+def _explain(error: BaseException) -> int:
     """Say what went wrong, and return the exit code."""
+    if isinstance(error, KeyboardInterrupt):
+        complain(f"interrupted by {str(error) or 'SIGINT'}; unfinished files were removed")
+        return getattr(error, "exit_code", 130)
+    if isinstance(error, BrokenPipeError):  # As in `rasterflow methods | head`, where the reader has enough.
+        return 1
     if isinstance(error, typer.TyperException):
         context = getattr(error, "ctx", None)
         if type(error).__name__ == "NoArgsIsHelpError":

@@ -33,7 +33,14 @@ Size = Annotated[
 Fit = Annotated[bool, Option("--fit", help="Scale the page to fit the medium.")]
 Rotate = Annotated[int, Option("--rotate", metavar="DEGREES", help="Turn clockwise by 90, 180 or 270.")]
 Mirror = Annotated[bool, Option("--mirror", help="Flip left and right, as for film or transfers.")]
-Resample = Annotated[str, Option("--resample", metavar="KIND", help="How pixels are scaled.")]
+Resample = Annotated[
+    str,
+    Option(
+        "--resample",
+        metavar="KIND",
+        help="How pixels are scaled: auto, cubic, linear, nearest, or none to refuse.",
+    ),
+]
 
 Pages = Annotated[str | None, Option("--pages", metavar="PAGES", help="The pages to take, as in 1-3,7.")]
 PdfRenderer = Annotated[
@@ -65,6 +72,10 @@ def _is_control(letter: str) -> bool:
         unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
         or unicodedata.bidirectional(letter) in _DIRECTION_MARKS
     )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def say(text: object = "", *, file: TextIO | None = None) -> None:

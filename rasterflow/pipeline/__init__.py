@@ -1,0 +1,1 @@
+"""Joins the stages into a job: threads, progress and the report."""

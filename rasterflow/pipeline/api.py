@@ -1,0 +1,72 @@
+"""`rasterflow.render`."""
+
+from collections.abc import Callable
+from typing import BinaryIO
+
+from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.job import Job, Name, Source
+from rasterflow.pipeline.report import Progress, Report
+from rasterflow.pipeline.settings import Settings, job_panels, job_profile
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.overrides import Overrides
+from rasterflow.sources.options import Limits, PdfRenderer, ReadOptions
+
+
+def render(
+    source: Source,
+    output: Name | BinaryIO,
+    profile: Name | DeviceProfile,
+    *,
+    method: str | None = None,
+    format: str | None = None,
+    overrides: Overrides | None = None,
+    input_dpi: str | float | tuple[float, float] | None = None,
+    size: str | tuple[float, float] | None = None,
+    fit: bool = False,
+    rotate: int = 0,
+    mirror: bool = False,
+    resample: str = "auto",
+    pages: str | None = None,
+    pdf_renderer: PdfRenderer = "auto",
+    invert: bool = False,
+    limits: Limits | None = None,
+    panel_width: str | float | None = None,
+    overlap: str | float | None = None,
+    strip_height: int | None = None,
+    threads: int | None = None,
+    report: Name | None = None,
+    preview: Name | None = None,
+    title: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Report:
+    """Screen the pages of `source` for a device, and write them to `output`.
+
+    `source` is a path, `-` for standard input, a binary file or a `pyvips.Image`. `output` is a path that
+    may hold `{ink}`, `{page}` and `{panel}`, `-` for standard output, or a binary file. `profile` is a
+    bundled name, a path or a loaded profile, and `overrides` changes its keys: `{"inks.Cyan.limit": 90}`.
+    The other keywords are the options of `rasterflow render`, and take the same text; lengths given as
+    numbers are millimetres.
+
+    `progress` is called on the calling thread at the start of each page and after each strip, with
+    `.page`, `.pages`, `.rows` and `.height`. Raise an exception in it to cancel the job.
+
+    Every failure is a `RasterflowError`, and leaves no new file and every earlier one as it was. Warnings
+    are not printed: they are in the report.
+    """
+    settings = Settings(
+        profile=job_profile(profile, overrides, method, format),
+        read=ReadOptions(pages=pages, pdf_renderer=pdf_renderer, invert=invert, limits=limits or Limits()),
+        layout=LayoutOptions(input_dpi, size, fit, rotate, mirror, resample),
+        panels=job_panels(panel_width, overlap),
+        strip_height=strip_height,
+        threads=threads,
+    )
+    return Job(
+        source=source,
+        output=output,
+        settings=settings,
+        report=report,
+        preview=preview,
+        title=title,
+        on_progress=progress or (lambda progress: None),
+    ).run()

@@ -1,0 +1,188 @@
+"""A job: every selected page of one input, from its file to its output."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO, TypeAlias
+
+import rasterflow
+from rasterflow.contone import plan
+from rasterflow.errors import RasterflowError, UsageError
+from rasterflow.inks.usage import Usage
+from rasterflow.pipeline.page import screen_page
+from rasterflow.pipeline.previews import Previews
+from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, total_inks
+from rasterflow.pipeline.settings import EXTENSIONS, Settings
+from rasterflow.profile.units import MM_PER_INCH
+from rasterflow.sources import open_document
+from rasterflow.sources.document import Document
+from rasterflow.sources.page import Page
+from rasterflow.workers import Workers, available_cores
+from rasterflow.writers import JobInfo, Writer, open_writer
+from rasterflow.writers.files import whole_file
+
+if TYPE_CHECKING:
+    import pyvips
+
+Name: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = "Name | BinaryIO | pyvips.Image"
+
+
+@dataclass(kw_only=True)
+class Job:
+    """Run it once."""
+
+    source: Source
+    output: Name | BinaryIO
+    settings: Settings
+    report: Name | None = None
+    preview: Name | None = None
+    title: str | None = None
+    on_progress: Callable[[Progress], object] = lambda progress: None
+    on_warning: Callable[[str], object] = lambda warning: None
+    """Called as soon as the cause is known, so that a long job can be stopped."""
+    _warnings: list[str] = field(default_factory=list, init=False)
+
+    def run(self) -> Report:
+        started = time.perf_counter()
+        profile = self.settings.profile
+        self._refuse_one_name_twice()
+        self._warn(*profile.warnings(), *_misleading_extension(self.output, profile.output.format))
+        # The report and previews are opened first, so that a bad name costs no render, and kept last.
+        with _named_memory_fault(), ExitStack() as stack:
+            document = open_document(self.source, self.settings.read, resolution=profile.resolution)
+            stack.enter_context(document)
+            info = self._info(document)
+            report_file = previews = None
+            if self.report is not None:
+                report_file = stack.enter_context(whole_file(self.report, protect=info.protect))
+            if self.preview is not None:
+                previews = stack.enter_context(Previews(self.preview, profile, info))
+            workers = stack.enter_context(Workers(self.settings.threads or available_cores()))
+            with open_writer(profile, self.output, job=info, workers=workers) as writer:
+                pages = [
+                    self._render_page(page, Progress(place, info.page_count, 0, 0), writer, previews, workers)
+                    for place, page in enumerate(document.pages(), 1)
+                ]
+            self._refuse_one_name_twice(*writer.files)
+            report = Report(
+                version=rasterflow.__version__,
+                input=document.name,
+                input_kind=document.kind,
+                profile=profile.name,
+                method=profile.screen.method,
+                format=profile.output.format,
+                resolution=profile.resolution,
+                bits=profile.bits,
+                pages=pages,
+                inks=total_inks(pages),
+                files=writer.files,
+                previews=previews.publish() if previews else [],
+                warnings=self._warnings,
+                seconds=round(time.perf_counter() - started, 3),
+            )
+            if report_file is not None:
+                report_file.write(json.dumps(report.to_dict(), indent=2).encode() + b"\n")
+        return report
+
+    def _render_page(
+        self, page: Page, progress: Progress, writer: Writer, previews: Previews | None, workers: Workers
+    ) -> PageReport:
+        settings, profile = self.settings, self.settings.profile
+        contone = plan(page, profile, settings.layout, limits=settings.read.limits)
+        width, height = contone.width, contone.height
+        self._warn(*contone.warnings)
+        usage = Usage(profile)
+        facts: dict[str, dict[str, object]] = {}
+        strips = screen_page(
+            contone,
+            profile,
+            workers,
+            rows=settings.strip_height,
+            bilevel=contone.bilevel,
+            facts=facts,
+            on_failure=writer.cancel,
+        )
+        with (
+            previews.page(page.number, width, height) if previews else nullcontext() as proof,
+            closing(strips),
+        ):
+            writer.start_page(page.number, width, height)
+            self.on_progress(progress := progress._replace(height=height))
+            for dots in strips:
+                writer.write(dots)
+                usage.add(dots, workers)
+                if proof is not None:
+                    proof.add(dots, workers)
+                self.on_progress(progress := progress._replace(rows=progress.rows + dots.shape[1]))
+            writer.end_page()
+        across, along = profile.resolution
+        return PageReport(
+            number=page.number,
+            width=width,
+            height=height,
+            size_mm=(round(width * MM_PER_INCH / across, 2), round(height * MM_PER_INCH / along, 2)),
+            reader=page.reader,
+            color_path=contone.color_path,
+            notes=list(contone.notes),
+            inks={ink: InkReport(**use) for ink, use in usage.summary().items()},
+            screens=facts,
+        )
+
+    def _warn(self, *warnings: str) -> None:
+        for warning in warnings:
+            if warning not in self._warnings:
+                self._warnings.append(warning)
+                self.on_warning(warning)
+
+    def _info(self, document: Document) -> JobInfo:
+        return JobInfo(
+            title=Path(document.name).name if self.title is None else self.title,
+            page_count=document.page_count,
+            protect=(document.path,) if document.path else _files_behind(self.source),
+            panels=self.settings.panels,
+        )
+
+    def _refuse_one_name_twice(self, *files: Path) -> None:
+        seen = {os.devnull: ""}
+        bitmaps = [("the output", name) for name in files or [self.output]]
+        for role, name in [*bitmaps, ("--report", self.report), ("--preview", self.preview)]:
+            if isinstance(name, str | os.PathLike) and "\0" not in str(name):
+                place = "-" if name == "-" else os.path.realpath(name)
+                if seen.setdefault(place, role) not in (role, ""):
+                    raise UsageError(f"{seen[place]} and {role} would both be {name}; give each its own name")
+
+
+def _misleading_extension(output: Name | BinaryIO, kind: str) -> Iterator[str]:
+    """A warning if the output's name promises another format."""
+    suffix = Path(output).suffix.lower() if isinstance(output, str | os.PathLike) else ""
+    meant = next((name for name, ending in EXTENSIONS.items() if suffix in (ending, f".{name}")), kind)
+    if meant != kind and suffix not in (".bin", ".prn", ".raw"):
+        yield f"{output} is written as {kind}, whatever its name; for {meant}, add --format {meant}"
+    elif suffix in (".png", ".jpg", ".jpeg", ".pdf"):
+        yield f"{output} is written as {kind}, whatever its name; for a picture, use --preview"
+
+
+def _files_behind(source: Source) -> tuple[Path, ...]:
+    """Where the file behind redirected input, an open file or an image may be found."""
+    stream = sys.stdin if isinstance(source, str) else source
+    names = []
+    with suppress(Exception):  # A stream need not have a descriptor.
+        names.append(f"/dev/fd/{stream.fileno()}")
+    for attribute in ("name", "filename"):
+        with suppress(Exception):  # pyvips raises its own error for what an image lacks.
+            names.append(os.fsdecode(getattr(stream, attribute)))
+    return tuple(map(Path, names))
+
+
+@contextmanager
+def _named_memory_fault() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise RasterflowError("out of memory; use fewer --threads or a lower --strip-height") from error

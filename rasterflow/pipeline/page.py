@@ -1,0 +1,89 @@
+"""One page, from contone strips to dots."""
+
+from collections.abc import Callable, Generator, Iterator
+from typing import Protocol
+
+from rasterflow.inks.model import InkModel, Planes
+from rasterflow.pipeline.relay import Relay
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.screens.bank import ScreenBank
+from rasterflow.screens.base import Plate
+from rasterflow.screens.options import Threshold
+from rasterflow.strips import Dots, Strips
+from rasterflow.workers import SERIAL, Workers
+
+BAND = 64
+"""The rows that a screen works on at a time. Strips are whole bands, so that none is held back."""
+
+STRIP_SAMPLES = 4_000_000
+"""About how many samples a strip holds, unless the page is so wide that one band has more."""
+
+BANDS_PER_THREAD = 2
+
+
+class Contone(Planes, Protocol):
+    """A page in the device's pixels and channels."""
+
+    @property
+    def width(self) -> int: ...
+
+    def strips(self, rows: int, workers: Workers) -> Strips: ...
+
+
+def strip_height(width: int, inks: int, threads: int) -> int:
+    """The default rows of a strip: few enough to bound memory, and enough to keep each thread busy."""
+    within_budget = STRIP_SAMPLES // (width * inks * BAND)
+    for_the_threads = -(-BANDS_PER_THREAD * threads // inks)
+    return BAND * max(within_budget, for_the_threads)
+
+
+def screen_page(
+    contone: Contone,
+    profile: DeviceProfile,
+    workers: Workers = SERIAL,
+    *,
+    rows: int | None = None,
+    bilevel: bool = False,
+    facts: dict[str, dict[str, object]] | None = None,
+    on_failure: Callable[[], object] = lambda: None,
+) -> Generator[Dots, None, None]:
+    """The dots of a page, top to bottom. Close the generator if you leave it early.
+
+    With several threads, reading and screening run beside the caller, and `on_failure` is called as soon
+    as either fails. At the end, `facts` receives what each ink's screen has to report.
+
+    A `bilevel` page is already dots. Unless the inks change its tones it is copied, whatever the method.
+    """
+    rows = rows or strip_height(contone.width, len(profile.inks), workers.threads)
+
+    def screened(strips: Strips) -> Iterator[Dots]:
+        inked = InkModel(profile, contone).apply(strips, workers)
+        solid = bilevel and inked is strips
+        screens = {
+            name: Threshold() if solid and ink.caps is None else profile.screen_of(name)
+            for name, ink in profile.inks.items()
+        }
+        bank = ScreenBank([(screens[ink], _plate(profile, ink, contone.width)) for ink in screens], workers)
+        for strip in inked:
+            yield bank.push(strip)
+        yield bank.finish()
+        if facts is not None:
+            for (ink, screen), found in zip(screens.items(), bank.facts(), strict=True):
+                facts[ink] = {"method": screen.method, **found}
+
+    with Relay(threaded=workers.threads > 1, on_failure=on_failure) as relay:
+        strips = relay.ahead(contone.strips(rows, workers), "rasterflow-read")
+        for dots in relay.ahead(screened(strips), "rasterflow-screen"):
+            if dots.size:
+                yield dots
+
+
+def _plate(profile: DeviceProfile, ink: str, width: int) -> Plate:
+    return Plate(
+        width=width,
+        levels=profile.levels_of(ink),
+        index=list(profile.inks).index(ink),
+        name=ink,
+        resolution=profile.resolution,
+        drops=profile.drops_of(ink),
+    )
