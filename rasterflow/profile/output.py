@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from rasterflow.model import Model
 from rasterflow.profile.formats import FORMATS, Compression, Conflicts, Device, FormatName, Layout, either
+from rasterflow.profile.table import FrozenTable, Table
 
 Polarity = Literal["min-is-white", "min-is-black"]
 Byte = Annotated[int, Field(ge=0, le=255)]
@@ -63,8 +64,9 @@ class Escp2(Model):
         None, ge=1, le=65535, description="The base of `ESC ( U`. Unset: the least multiple of 1440 to fit."
     )
     raster_base: int = Field(14400, ge=1, le=65535, description="The base of `ESC ( D`.")
-    ink_codes: dict[str, Byte] = Field(
-        default_factory=dict, description="`ESC i` colour codes by ink, beyond CMYK and the three light inks."
+    ink_codes: Table[Byte] = Field(
+        default_factory=FrozenTable,
+        description="`ESC i` colour codes by ink, beyond CMYK and the three light inks.",
     )
 
 
@@ -111,8 +113,8 @@ class Output(Model):
     drop_codes: tuple[Byte, ...] | None = Field(
         None, description="The code that is stored for each level, from bare paper up. Unset: the level."
     )
-    ink_names: dict[str, Annotated[str, Field(min_length=1)]] = Field(
-        default_factory=dict, description="Other names for inks, for use in file names and headers."
+    ink_names: Table[Annotated[str, Field(min_length=1)]] = Field(
+        default_factory=FrozenTable, description="Other names for inks, for use in file names and headers."
     )
     tiff: Tiff = Field(default_factory=Tiff, description="For `tiff`.")
     raw: Raw = Field(default_factory=Raw, description="For `raw`.")

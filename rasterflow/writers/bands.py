@@ -1,10 +1,14 @@
 """Regroups rows, so that what is written does not depend on the strips that they arrive in."""
 
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.strips import Array
+from rasterflow.strips import Array, Dots
+from rasterflow.writers.base import Encoder
+from rasterflow.writers.packing import Packer
+from rasterflow.writers.sinks import Data
 
 BAND_BYTES = 1 << 17
 """Large enough to hide the cost of a call, and small enough that a strip has work for several threads."""
@@ -51,3 +55,24 @@ class Bands:
             self._above = None if bottom == group_end else whole[-1:]
             self._top, self._held, self._held_rows, rows = bottom, [], 0, rows[lacking:]
         return bands
+
+
+class BandEncoder(Encoder):
+    """A format whose page is a series of bands, each of which can be coded without the others."""
+
+    def start_bands(self, packer: Packer, rows: int | None = None) -> None:
+        """For `start_page` to call: how rows are packed, and how many make a band."""
+        self.packer = packer
+        self.band_rows = rows or band_height(packer.runs * packer.stride)
+        self.rows_sent = 0
+        self._bands = Bands(self.height, self.band_rows)
+
+    @abstractmethod
+    def encode(self, band: Band) -> Data:
+        """The commands for a band of (rows, runs, stride) bytes. Any thread may call this."""
+
+    def write(self, dots: Dots) -> None:
+        bands = self._bands.push(self.packer(dots))
+        for band, data in zip(bands, self.setup.workers.map(self.encode, bands), strict=True):
+            self.sink.write(data)
+            self.rows_sent += len(band.rows)

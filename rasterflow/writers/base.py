@@ -65,6 +65,11 @@ class Encoder(ABC):
             )
         self.width, self.height = width, height
 
+    def size_in(self, per_inch: float) -> tuple[float, float]:
+        """The width and length of the page in a unit of which `per_inch` make an inch."""
+        across, along = self.setup.resolution
+        return self.width * per_inch / across, self.height * per_inch / along
+
     def start_job(self) -> None:  # noqa: B027
         """Write what comes before the first page."""
 

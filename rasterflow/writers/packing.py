@@ -59,10 +59,8 @@ def _pack_pixels(dots: Dots, order: tuple[int, ...], bits: int, start: int, stop
         _pack_row(samples, bits, packed[y, 0])
 
 
-def byte_table(
-    bits: int, codes: Sequence[int] | None = None, *, invert: bool = False, reverse: bool = False
-) -> bytes | None:
-    """What each packed byte becomes when its samples are recoded, inverted and put in reverse order.
+def byte_table(bits: int, codes: Sequence[int] | None = None, *, reverse: bool = False) -> bytes | None:
+    """What each packed byte becomes when its samples are recoded and put in reverse order.
 
     None if that changes nothing.
     """
@@ -70,7 +68,7 @@ def byte_table(
     code = np.arange(top + 1)
     if codes is not None:
         code[: len(codes)] = codes
-    samples = (top - code if invert else code)[np.arange(256)[:, None] >> shifts & top]
+    samples = code[np.arange(256)[:, None] >> shifts & top]
     table = bytes((samples << (shifts[::-1] if reverse else shifts)).sum(axis=1).tolist())
     return None if table == bytes(range(256)) else table
 
@@ -79,7 +77,8 @@ class Packer:
     """Packs strips of one width into (rows, `runs`, `stride`) bytes. Padding is bare paper.
 
     A row has a run per ink, or a single run if `interleave` is set. `order` picks and orders the planes;
-    -1 in it is a blank one. `reverse` puts the first dot of a byte in its low bits.
+    -1 in it is a blank one. `bits` is the room for a sample, if that is more than the profile's.
+    `invert` makes zero solid ink, and `reverse` puts the first dot of a byte in its low bits.
     """
 
     def __init__(
@@ -98,7 +97,9 @@ class Packer:
         self._order = tuple(range(len(setup.inks)) if order is None else order)
         self._interleave = interleave and len(self._order) > 1
         self._bits = bits or setup.bits
-        self._table = byte_table(self._bits, setup.output.drop_codes, invert=invert, reverse=reverse)
+        codes, top = setup.output.drop_codes, (1 << setup.bits) - 1
+        self._table = byte_table(self._bits, codes, reverse=reverse)
+        self._flip = sum(top << shift for shift in range(0, 8, self._bits)) if invert else 0
         self.runs = 1 if interleave else len(self._order)
         samples = width * len(self._order) // self.runs
         self.stride = -(-samples * self._bits // (8 * alignment)) * alignment
@@ -119,6 +120,8 @@ class Packer:
                 _pack_planes(dots, np.array(order), bits, start, stop, packed)
             if self._table is not None:
                 _translate(packed[start:stop].reshape(-1), np.frombuffer(self._table, np.uint8))
+            if self._flip:
+                packed[start:stop] ^= self._flip
 
         # Handing over less than a few million samples takes longer than packing them.
         self._workers.split(pack, rows, least=1 + (1 << 22) // dots[:, 0].size)

@@ -86,13 +86,13 @@ def append_packbits(row: Array, out: Array, at: int) -> int:
 
 
 @kernel
-def _packbits_rows(rows: Array, out: Array, at: int) -> int:
+def _packbits_rows(rows: Array, out: Array, starts: Array) -> None:
     for y in range(len(rows)):
-        at = append_packbits(rows[y], out, at)
-    return at
+        starts[y + 1] = append_packbits(rows[y], out, starts[y])
 
 
-def packbits(rows: Array) -> memoryview:
-    """Each of the (rows, bytes) in PackBits, one after the other."""
-    out = np.empty(len(rows) * worst_case(rows.shape[1]), np.uint8)
-    return out[: _packbits_rows(rows, out, 0)].data
+def packbits(rows: Array) -> tuple[memoryview, Array]:
+    """Each of the (rows, bytes) in PackBits, one after the other, and where each starts."""
+    out, starts = np.empty(len(rows) * worst_case(rows.shape[1]), np.uint8), np.zeros(len(rows) + 1, np.int64)
+    _packbits_rows(rows, out, starts)
+    return out[: starts[-1]].data, starts[:-1]

@@ -2,11 +2,13 @@
 
 from array import array
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from rasterflow.errors import OutputError
 from rasterflow.profile.formats import spelled
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
+from rasterflow.workers import SERIAL
 from rasterflow.writers import tiff_directory
 from rasterflow.writers.bands import Bands, band_height
 from rasterflow.writers.base import Encoder, Setup
@@ -80,30 +82,31 @@ class Tiff(Encoder):
         self._strip_rows = min(wanted, self.height)
         if setup.output.codec == "none":
             self._needs_bigtiff(self._body.end + len(packers) * packers[0].stride * self.height)
+        codec = CODECS[setup.output.codec]
+        group = self._strip_rows * (max(1, rows // self._strip_rows) if codec.by_row else 1)
         self._planes = []
         for packer in packers:
             # A strip is contiguous, so one that takes several bands cannot share the file with another.
-            area = _Area(Spool()) if self._planes and self._strip_rows > rows else self._body
-            bands = Bands(self.height, rows, self._strip_rows)
-            self._planes.append(_Plane(packer, bands, CODECS[setup.output.codec](self.width), area))
+            area = _Area(Spool()) if self._planes and group > rows else self._body
+            self._planes.append(_Plane(packer, Bands(self.height, rows, group), codec(self.width), area))
 
     def write(self, dots: Dots) -> None:
         work = [
             (plane, band) for plane in self._planes for band in plane.bands.push(plane.packer(dots)[:, 0])
         ]
         work.sort(key=lambda item: item[1].top)
-        if self.setup.output.codec == "none":
-            pieces = [plane.codec.compress(band) for plane, band in work]
-        else:
-            pieces = self.setup.workers.map(lambda item: item[0].codec.compress(item[1]), work)
+        workers = SERIAL if self.setup.output.codec == "none" else self.setup.workers
+        pieces = workers.map(lambda item: item[0].codec.compress(item[1]), work)
         for (plane, band), piece in zip(work, pieces, strict=True):
             data = plane.codec.join(band, piece)
             if band.above is None:
-                plane.offsets.append(plane.area.end)
-                plane.sizes.append(0)
+                starts = piece.row_starts[:: self._strip_rows].tolist()
+                plane.offsets.extend(plane.area.end + start for start in starts)
+                plane.sizes.extend(stop - start for start, stop in pairwise([*starts, len(data)]))
+            else:
+                plane.sizes[-1] += len(data)
             plane.area.sink.write(bytes(data).translate(self._reversal) if self._reversal else data)
             plane.area.end += len(data)
-            plane.sizes[-1] += len(data)
         self._needs_bigtiff(self._body.end)
 
     def end_page(self) -> None:

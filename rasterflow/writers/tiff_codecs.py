@@ -23,12 +23,16 @@ class Piece(NamedTuple):
     data: Data
     head: int = 0
     tail: int = 0
+    row_starts: Array = np.zeros(1, np.int64)
+    """Where each row starts in `data`; only the first, unless the codec is `by_row`."""
 
 
 class Codec:
     """No compression, and the base of the others. An instance serves one plane; a group is a strip."""
 
     tag: ClassVar[int] = 1
+    by_row: ClassVar[bool] = True
+    """Whether rows are coded apart, so that one band can hold several strips."""
 
     def __init__(self, width: int) -> None:
         self.width = width
@@ -36,7 +40,7 @@ class Codec:
 
     def compress(self, band: Band) -> Piece:
         """Any thread may call this, for the bands in any order."""
-        return Piece(flat(band.rows))
+        return Piece(flat(band.rows), row_starts=np.arange(0, band.rows.size, band.rows.shape[1]))
 
     def join(self, band: Band, piece: Piece) -> Data:
         """The next bytes of the strip. Bits that do not fill a byte wait for the next band."""
@@ -62,13 +66,15 @@ class PackBits(Codec):
     tag = 32773
 
     def compress(self, band: Band) -> Piece:
-        return Piece(packbits(band.rows))
+        data, starts = packbits(band.rows)
+        return Piece(data, row_starts=starts)
 
 
 class Deflate(Codec):
     """Bands are flushed to a byte boundary, and share one zlib header and checksum."""
 
     tag = 8
+    by_row = False
     _checksum = 1
 
     def compress(self, band: Band) -> Piece:
@@ -91,6 +97,7 @@ class Lzw(Codec):
     """
 
     tag = 5
+    by_row = False
 
     def compress(self, band: Band) -> Piece:
         import imagecodecs
@@ -109,6 +116,7 @@ class Group4(Codec):
     """
 
     tag = 4
+    by_row = False
     _END_MARK = 24
 
     def compress(self, band: Band) -> Piece:

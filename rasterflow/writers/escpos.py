@@ -1,0 +1,26 @@
+"""ESC/POS: a receipt per page, as bands of `GS v 0`."""
+
+import struct
+
+from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.packing import Packer, flat
+from rasterflow.writers.sinks import Data
+
+_CUTS = {"partial": b"\x1dVB\0", "full": b"\x1dVA\0", "none": b""}
+
+
+class Escpos(BandEncoder):
+    largest = (65535 * 8, 2**32 - 1)
+
+    def start_job(self) -> None:
+        self.sink.write(b"\x1b@")
+
+    def start_page(self) -> None:
+        self.start_bands(Packer(self.setup, self.width), self.setup.output.escpos.band_height)
+
+    def encode(self, band: Band) -> Data:
+        return b"\x1dv0\0" + struct.pack("<HH", self.packer.stride, len(band.rows)) + flat(band.rows)
+
+    def end_page(self) -> None:
+        options = self.setup.output.escpos
+        self.sink.write((b"\x1bd%c" % options.feed if options.feed else b"") + _CUTS[options.cut])

@@ -1,0 +1,156 @@
+"""PCL 5 raster graphics, and the same rows inside HP-GL/2 as HP RTL."""
+
+import math
+import re
+from typing import ClassVar
+
+import numpy as np
+
+from rasterflow.jit import inline, kernel
+from rasterflow.profile.formats import spelled
+from rasterflow.strips import Array
+from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.packing import Packer
+from rasterflow.writers.paper import paper_of
+from rasterflow.writers.runs import append_packbits, copy, worst_case
+from rasterflow.writers.sinks import Data
+
+_MODES = {"none": 0, "packbits": 2, "delta": 3}
+_LARGEST_VALUE = 32767
+_EXIT_LANGUAGE, _RESET, _END_RASTER = "\x1b%-12345X", "\x1bE", "\x1b*rC"
+_TRANSFER = np.frombuffer(b"\x1b*b", np.uint8)
+_NEXT_PLANE, _NEXT_ROW, _ZERO = b"VW0"
+
+
+@inline
+def _append_changes(row: Array, seed: Array, out: Array, at: int) -> int:
+    """Mode 3: replace the bytes that differ from `seed`, up to eight at a time."""
+    done = start = 0
+    while start < row.size:
+        if row[np.uint64(start)] == seed[np.uint64(start)]:
+            start += 1
+            continue
+        stop = min(start + 8, row.size)
+        distance = start - done
+        out[at] = (stop - start - 1) << 5 | min(distance, 31)
+        at += 1
+        distance -= 31
+        while distance >= 0:
+            out[at] = min(distance, 255)
+            at += 1
+            distance -= 255
+        at = copy(row, start, stop, out, at)
+        done = start = stop
+    return at
+
+
+@kernel
+def _transfers(rows: Array, above: Array, mode: int, coded: Array, out: Array) -> int:
+    """For each plane of each row: `ESC *b`, the number of bytes, a letter, and the bytes."""
+    at = start = np.int64(0)
+    planes = rows.shape[1]
+    for y in range(len(rows)):
+        for plane in range(planes):
+            row = rows[y, plane]
+            if mode == 3:
+                size = _append_changes(row, rows[y - 1, plane] if y else above[0, plane], coded, start)
+            elif mode == 2:
+                size = append_packbits(row, coded, start)
+            else:
+                size = copy(row, 0, row.size, coded, start)
+            at = copy(_TRANSFER, 0, _TRANSFER.size, out, at)
+            place = 1
+            while place * 10 <= size:
+                place *= 10
+            while place:
+                out[at] = _ZERO + size // place % 10
+                at += 1
+                place //= 10
+            out[at] = _NEXT_ROW if plane == planes - 1 else _NEXT_PLANE
+            at = copy(coded, 0, size, out, at + 1)
+    return at
+
+
+def _quoted(text: str) -> str:
+    """A PJL string: up to 80 printable characters, none of which can end it or its line."""
+    return '"' + re.sub(r"[^ !#-~]", "_", text)[:80] + '"'
+
+
+class _Hp(BandEncoder):
+    language: ClassVar[str]
+
+    def _send(self, *commands: str) -> None:
+        self.sink.write("".join(commands).encode("ascii"))
+
+    def start_job(self) -> None:
+        job = self.setup.job
+        lines = [
+            f"JOB NAME={_quoted(job.title or 'rasterflow')}",
+            *([f"SET USERNAME={_quoted(job.user)}"] if job.user else []),
+            f"SET RESOLUTION={round(self.setup.resolution[0])}",
+            f"ENTER LANGUAGE={self.language}",
+        ]
+        pjl = _EXIT_LANGUAGE + "".join(f"@PJL {line}\r\n" for line in lines)
+        self._send(pjl if self.setup.output.pcl.pjl else "", _RESET)
+
+    def _start_raster(self, *before: str) -> None:
+        inks = self.setup.inks
+        planes = inks if len(inks) == 1 else spelled("KCMY"[-len(inks) :])
+        self.start_bands(Packer(self.setup, self.width, order=[inks.index(ink) for ink in planes]))
+        self._send(
+            *before,
+            f"\x1b*t{round(self.setup.resolution[0])}R",
+            f"\x1b*r-{len(inks)}U" if len(inks) > 1 else "",
+            f"\x1b*r{self.width}S",
+            f"\x1b*r{self.height}T" if self.height <= _LARGEST_VALUE else "",
+            f"\x1b*b{_MODES[self.setup.output.codec]}M",
+            "\x1b*r1A",
+        )
+
+    def encode(self, band: Band) -> Data:
+        count, planes, stride = band.rows.shape
+        above = np.zeros_like(band.rows[:1]) if band.above is None else band.above
+        coded = np.empty(worst_case(stride), np.uint8)
+        out = np.empty(count * planes * (coded.size + 10), np.uint8)
+        return out[: _transfers(band.rows, above, _MODES[self.setup.output.codec], coded, out)].data
+
+    def end_job(self) -> None:
+        pjl = f"{_EXIT_LANGUAGE}@PJL EOJ\r\n{_EXIT_LANGUAGE}"
+        self._send(_RESET, pjl if self.setup.output.pcl.pjl else "")
+
+
+class Pcl(_Hp):
+    language = "PCL"
+    largest = (_LARGEST_VALUE, _LARGEST_VALUE)
+    makes_copies = True
+
+    def start_page(self) -> None:
+        options, paper = self.setup.output.pcl, paper_of(*self.size_in(25.4))
+        code = paper.pcl_code if options.paper is None and paper else options.paper
+        if options.offset is not None:
+            right, down = (round(mm * 720 / 25.4) for mm in options.offset)
+        else:  # The raster of a whole sheet includes its margins.
+            right, down = -paper.pcl_inset if paper else 0, 0
+        self._start_raster(
+            "" if code is None else f"\x1b&l{code}A",
+            f"\x1b&l{self.setup.job.copies}X",
+            "\x1b&l0O\x1b&l0L\x1b&l0E",  # Upright, no perforation skip, no top margin
+            f"\x1b&l{right}U\x1b&l{down}Z",
+            "\x1b*p0x0Y",
+        )
+
+    def end_page(self) -> None:
+        self._send(_END_RASTER, "\f")
+
+
+class Rtl(_Hp):
+    language = "HPGL2"
+    largest = (65535, 2**31 - 1)
+
+    def start_page(self) -> None:
+        width, length = map(math.ceil, self.size_in(1016))
+        # `ESC &a1N` promises no backward movement, so that the plotter need not wait for the whole page.
+        self._start_raster(f"\x1b%0BBP;IN;PS{length},{width};PU;PA0,0;\x1b%0A\x1b&a1N")
+
+    def end_page(self) -> None:
+        self._send(_END_RASTER, "\x1b%0BPG;")

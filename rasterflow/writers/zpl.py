@@ -1,0 +1,90 @@
+"""Zebra's ZPL: a label per page, as bands of `^GF`."""
+
+import base64
+import binascii
+import zlib
+
+import numpy as np
+
+from rasterflow.jit import inline, kernel
+from rasterflow.strips import Array
+from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.packing import Packer, flat
+from rasterflow.writers.sinks import Data
+
+_LARGEST_FIELD = 99_999
+_DIGITS = np.frombuffer(b"0123456789ABCDEF", np.uint8)
+_ONCE, _TWENTY_TIMES, _REST_BLANK, _SAME_ROW = b"Gg,:"
+
+
+@inline
+def _digit(row: Array, place: int) -> int:
+    return int(row[place >> 1] >> (0 if place & 1 else 4) & 15)
+
+
+@kernel
+def _shorten(rows: Array, out: Array) -> int:
+    """Compressed hexadecimal, in which letters before a digit say how often it repeats."""
+    at, digits = 0, 2 * rows.shape[1]
+    for y in range(len(rows)):
+        same = y > 0
+        for i in range(rows.shape[1] if same else 0):
+            same &= rows[y, i] == rows[y - 1, i]
+        if same:
+            out[at] = _SAME_ROW
+            at += 1
+            continue
+        row, place, end = rows[y], 0, digits
+        while end and not row[end // 2 - 1]:
+            end -= 2
+        while place < end:
+            digit, count = _digit(row, place), 1
+            while count < 400 and place + count < end and _digit(row, place + count) == digit:
+                count += 1
+            if count >= 20:
+                out[at] = _TWENTY_TIMES + count // 20 - 1
+                at += 1
+            if count > 1 and count % 20:
+                out[at] = _ONCE + count % 20 - 1
+                at += 1
+            out[at] = _DIGITS[digit]
+            at += 1
+            place += count
+        if end < digits:
+            out[at] = _REST_BLANK
+            at += 1
+    return at
+
+
+class Zpl(BandEncoder):
+    largest = (32000, 32000)
+    makes_copies = True
+
+    def start_page(self) -> None:
+        options, packer = self.setup.output.zpl, Packer(self.setup, self.width)
+        self.start_bands(packer, min(options.band_height, _LARGEST_FIELD // packer.stride))
+        darkness = b"" if options.darkness is None else b"~SD%02d\n" % options.darkness
+        speed = b"" if options.speed is None else b"^PR%d" % options.speed
+        self.sink.write(b"%s^XA%s^PW%d^LL%d^LH0,0\n" % (darkness, speed, self.width, self.height))
+
+    def encode(self, band: Band) -> Data:
+        size, data = band.rows.size, self._text(band.rows[:, 0])
+        return b"^FO0,%d^GFA,%d,%d,%d,%s^FS\n" % (band.top, size, size, self.packer.stride, data)
+
+    def _text(self, rows: Array) -> bytes:
+        if self.setup.output.codec == "none":
+            return binascii.hexlify(flat(rows)).upper()
+        if self.setup.output.codec == "deflate":
+            text = base64.b64encode(zlib.compress(flat(rows)))
+            return b":Z64:%s:%04X" % (text, binascii.crc_hqx(text, 0))
+        out = np.empty(2 * rows.size, np.uint8)
+        return out[: _shorten(rows, out)].tobytes()
+
+    def end_page(self) -> None:
+        copies = self.setup.job.copies
+        self.sink.write((b"^PQ%d" % copies if copies > 1 else b"") + b"^XZ\n")
+
+    def abort(self, in_page: bool) -> None:
+        """Close the label, without asking for copies of half of one."""
+        if in_page:
+            self.sink.write(b"^XZ\n")
