@@ -10,7 +10,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from numba import uint16, uint32, uint64
+from numba import uint8, uint16, uint32, uint64
 
 from rasterflow.color.pixels import per_pixel
 from rasterflow.jit import inline, kernel
@@ -100,11 +100,16 @@ def _even_grid(source: Array, out: Array, start: int, stop: int, words: Array) -
     for left in range(start, stop, _BLOCK):
         count = uint64(min(_BLOCK, stop - left))
         first, second, third = source[0, left:], source[1, left:], source[2, left:]
+        # Most blocks of a document are of one colour, which is then looked up once.
+        varies = uint8(0)
         for x in range(count):
+            varies = uint8(varies | (first[x] ^ first[0]) | (second[x] ^ second[0]) | (third[x] ^ third[0]))
+        distinct = count if varies else uint64(1)
+        for x in range(distinct):
             corners[x] = (first[x] >> 3) * 1089 + (second[x] >> 3) * 33 + (third[x] >> 3)
             a, b, c = _even_key(first[x], 1089), _even_key(second[x], 33), _even_key(third[x], 1)
             highs[x], middles[x], lows[x] = max(a, b, c), max(min(a, b), min(max(a, b), c)), min(a, b, c)
-        for x in range(count):
+        for x in range(distinct):
             corner, high, middle, low = (
                 uint64(corners[x]),
                 uint64(highs[x]),
@@ -124,8 +129,11 @@ def _even_grid(source: Array, out: Array, start: int, stop: int, words: Array) -
             )
         for plane in range(len(out)):
             inks, shift = out[plane, left:], uint64(16 * plane + 8)
-            for x in range(count):
+            for x in range(distinct):
                 inks[x] = mixed[x] >> shift
+            ink = inks[0]
+            for x in range(distinct, count):
+                inks[x] = ink
 
 
 @inline

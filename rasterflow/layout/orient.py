@@ -6,10 +6,9 @@ from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 import numpy as np
-from numba import uint64
 
 from rasterflow.errors import OutputError
-from rasterflow.jit import kernel
+from rasterflow.layout.moves import mirrored, transpose
 from rasterflow.layout.window import BUDGET, Window
 from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strips
@@ -41,10 +40,12 @@ class Turn(NamedTuple):
 
 def read_turned(page: Page, turn: Turn, rows: int) -> Strips:
     """The strips of `page` as it is to be printed, of about `rows` rows."""
-    if not turn.spools:
-        for strip in page.read(rows):
-            yield strip[:, :, ::-1].copy() if turn.flip_x else strip
-        return
+    strips = _read_spooled(page, turn, rows) if turn.spools else page.read(rows)
+    return (mirrored(strip) for strip in strips) if turn.flip_x else strips
+
+
+def _read_spooled(page: Page, turn: Turn, rows: int) -> Strips:
+    """The page, swapped and flipped top to bottom as `turn` says."""
     band = max(1, BUDGET // (page.channels * page.width))
     window = Window(page.read(min(band, 256)))
     bands = [(top, min(top + band, page.height)) for top in range(0, page.height, band)]
@@ -56,9 +57,9 @@ def read_turned(page: Page, turn: Turn, rows: int) -> Strips:
         dtype = strip.dtype
         blocks = (_read_columns if turn.swap else _read_rows)(file, page, bands, dtype, turn.flip_y)
         for block in blocks:
-            turned = block[:, :: -1 if turn.flip_y else 1, :: -1 if turn.flip_x else 1]
-            for top in range(0, turned.shape[1], rows):
-                yield turned[:, top : top + rows].copy()
+            upright = block[:, ::-1] if turn.flip_y else block
+            for top in range(0, upright.shape[1], rows):
+                yield upright[:, top : top + rows].copy()
 
 
 def _read_rows(
@@ -87,20 +88,7 @@ def _read_columns(
 def _columns(strip: Array) -> Array:
     """`strip` as (width, planes, rows)."""
     planes, rows, width = strip.shape
-    columns = np.empty((width, planes, rows), strip.dtype)
-    _transpose(strip.reshape(-1, width), columns.reshape(width, -1))
-    return columns
-
-
-@kernel
-def _transpose(source: Array, out: Array) -> None:
-    """Works in tiles that stay in the first-level cache."""
-    rows, width = source.shape
-    for top in range(0, rows, 64):
-        for left in range(0, width, 64):
-            for x in range(uint64(left), uint64(min(left + 64, width))):
-                for y in range(uint64(top), uint64(min(top + 64, rows))):
-                    out[x, y] = source[y, x]
+    return transpose(strip.reshape(-1, width), np.empty((width, planes * rows), strip.dtype))
 
 
 @contextmanager

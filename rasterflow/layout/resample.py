@@ -7,36 +7,38 @@ to its edge, and nothing rings into paper or a solid.
 """
 
 import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numba import int32, uint64
 
-from rasterflow.jit import inline, kernel
+from rasterflow import simd
+from rasterflow.jit import kernel
+from rasterflow.layout.moves import transpose
 from rasterflow.layout.window import BUDGET, Window
+from rasterflow.simd import LANES
 from rasterflow.strips import Array, Strip, Strips
 from rasterflow.workers import Workers
 
 Filter = Literal["cubic", "linear", "nearest"]
 
-_BITS = 14
-_HALF = 1 << (_BITS - 1)
-_PAD = 2
-"""How far before the first sample a pixel's taps can begin."""
+_BYTE_BITS, _WORD_BITS = 7, 14
+"""The bits of fraction in the weights of 8-bit and of 16-bit samples."""
 
 
 class Taps(NamedTuple):
-    """How each new pixel of an axis is made from four old ones in a row, the edges repeated."""
+    """How each new pixel of an axis is made from four old ones."""
 
-    first: Array
-    """(pixels,) uint32: the first of the four, plus `_PAD`."""
+    sources: Array
+    """(pixels, 4) int64: four in a row, the edge repeated where they would pass it."""
     weights: Array
-    """(4, pixels) int16."""
-    slack: int
-    """How far a result may lie outside its two middle samples."""
+    """(pixels, 4) int16, in fixed point."""
+    held: bool
+    """Whether a result must lie between its two middle samples."""
 
 
-def taps(old: int, new: int, filter: Filter, start: int, stop: int) -> Taps:
+def taps(old: int, new: int, filter: Filter, bits: int, start: int, stop: int) -> Taps:
     """The taps of pixels `start` to `stop` where `old` pixels become `new`."""
     pixel = np.arange(start, stop, dtype=np.int64)
     if filter == "nearest":
@@ -54,9 +56,9 @@ def taps(old: int, new: int, filter: Filter, start: int, stop: int) -> Taps:
             outer = t * (1 - t) / 2
             sums = np.array([-outer * (1 - t), 1 - t + outer * (1 - 2 * t), 1 + outer * t])
     # Rounding the running sums, not the weights, makes the weights add up exactly.
-    weights = np.diff(np.rint(sums * (1 << _BITS)), axis=0, prepend=0, append=1 << _BITS)
-    slack = 0xFFFF if new < old else 0
-    return Taps((first + _PAD).astype(np.uint32), np.ascontiguousarray(weights, np.int16), slack)
+    weights = np.diff(np.rint(sums * (1 << bits)), axis=0, prepend=0, append=1 << bits)
+    sources = np.clip(first[:, None] + np.arange(4), 0, old - 1)
+    return Taps(sources, np.ascontiguousarray(weights.T, np.int16), new > old)
 
 
 def resample(
@@ -79,106 +81,98 @@ def _towards(old: int, new: int) -> int:
 def _pass(
     strips: Strips, old: tuple[int, int], new: tuple[int, int], filter: Filter, rows: int, workers: Workers
 ) -> Strips:
-    across = None if old[0] == new[0] else taps(old[0], new[0], filter, 0, new[0])
-    if new[1] < old[1]:
-        rows = max(1, min(rows, BUDGET // 4 // max(old[0], new[0])) * new[1] // old[1])
     window = Window(strips)
+    bits = _BYTE_BITS if window.rows(0, 1).dtype == np.uint8 else _WORD_BITS
+    across = None if old[0] == new[0] else taps(old[0], new[0], filter, bits, 0, new[0])
+    if new[1] < old[1]:
+        rows = max(1, min(rows, BUDGET // 4 // max(old[0], new[0]) * new[1] // old[1]))
     for top in range(0, new[1], rows):
         bottom = min(top + rows, new[1])
         if old[1] == new[1]:
             yield _scale_across(window.rows(top, bottom), across, workers)
             continue
-        down = taps(old[1], new[1], filter, top, bottom)
-        sources = np.clip(down.first.astype(np.int64) - _PAD + np.arange(4)[:, None], 0, old[1] - 1)
-        start = int(sources[0, 0])
-        strip = window.rows(start, int(sources[-1, -1]) + 1)
+        down = taps(old[1], new[1], filter, bits, top, bottom)
+        start = int(down.sources.min())
+        strip = window.rows(start, int(down.sources.max()) + 1)
+        down = down._replace(sources=down.sources - start)
         # Scaling across costs more a sample, so it is done on whichever side has fewer rows.
         if new[1] < old[1]:
-            yield _scale_across(_scale_down(strip, sources - start, down, workers), across, workers)
+            yield _scale_across(_scale_down(strip, down, workers), across, workers)
         else:
-            yield _scale_down(_scale_across(strip, across, workers), sources - start, down, workers)
+            yield _scale_down(_scale_across(strip, across, workers), down, workers)
     window.finish()
 
 
 def _scale_across(strip: Strip, across: Taps | None, workers: Workers) -> Strip:
+    """Each group of lines is stood on end, so that it too is scaled by mixing whole rows."""
     if across is None:
         return strip
     planes, rows, old = strip.shape
-    new = len(across.first)
-    out = np.empty((planes, rows, new), strip.dtype)
-    lines, scaled = strip.reshape(-1, old), out.reshape(-1, new)
-    word = np.dtype(f"u{4 * strip.itemsize}")
+    lines, new = strip.reshape(-1, old), len(across.sources)
+    out = np.empty((math.ceil(len(lines) / LANES) * LANES, new), strip.dtype)
+
+    def work(top: int) -> None:
+        group = lines[top : top + LANES]
+        if len(group) < LANES:
+            group = np.resize(group, (LANES, old))
+        upright, scaled = np.empty((old, LANES), strip.dtype), np.empty((new, LANES), strip.dtype)
+        # Halves round down here and up in `_scale_down`, so that the page's tone is not biased.
+        _mixer(strip)(transpose(group, upright), scaled, *across, 0)
+        transpose(scaled, out[top : top + LANES])
+
+    workers.map(work, range(0, len(lines), LANES))
+    return out[: len(lines)].reshape(planes, rows, new)
+
+
+def _scale_down(strip: Strip, down: Taps, workers: Workers) -> Strip:
+    planes, old, width = strip.shape
+    if width < LANES:
+        wider = np.pad(strip, ((0, 0), (0, 0), (0, LANES - width)))
+        return _scale_down(wider, down, workers)[:, :, :width].copy()
+    out = np.empty((planes, len(down.sources), width), strip.dtype)
+    lines, scaled = strip.reshape(-1, width), out.reshape(-1, width)
+    sources = np.concatenate([down.sources + plane * old for plane in range(planes)])
+    weights = np.tile(down.weights, (planes, 1))
 
     def work(start: int, stop: int) -> None:
-        padded = np.empty(old + 2 * _PAD + 1, strip.dtype)
-        fours = np.ndarray(old + _PAD, word, padded, strides=(strip.itemsize,))
-        picked = np.empty(new, word)
-        _across(
-            lines[start:stop], scaled[start:stop], across, padded, fours, picked, picked.view(strip.dtype)
-        )
+        _mixer(strip)(lines, scaled[start:stop], sources[start:stop], weights[start:stop], down.held, 1)
 
-    workers.split(work, len(lines), least=4)
+    workers.split(work, len(scaled))
     return out
 
 
-def _scale_down(strip: Strip, sources: Array, down: Taps, workers: Workers) -> Strip:
-    planes, _, width = strip.shape
-    rows = len(down.first)
-    out = np.empty((planes, rows, width), strip.dtype)
-    workers.split(lambda start, stop: _down(strip, out, sources, down, start, stop), planes * rows)
-    return out
-
-
-@inline
-def _mix(a: int, b: int, c: int, d: int, weights: tuple[int, int, int, int], half: int, slack: int) -> int:
-    total = int32(
-        int32(a) * weights[0] + int32(b) * weights[1] + int32(c) * weights[2] + int32(d) * weights[3]
-    )
-    value = int32(int32(total + half) >> int32(_BITS))
-    least, most = int32(int32(min(b, c)) - int32(slack)), int32(int32(max(b, c)) + int32(slack))
-    mixed: int = min(max(value, least), most)
-    return mixed
+def _mixer(strip: Strip) -> Callable[..., None]:
+    return _mix_bytes if strip.dtype == np.uint8 else _mix_words
 
 
 @kernel
-def _across(
-    lines: Array, out: Array, across: Taps, padded: Array, fours: Array, picked: Array, samples: Array
-) -> None:
-    """`fours` views each run of four samples in `padded` as one word, and `samples` views `picked`.
-
-    Picking a pixel's taps is then one load, and is all that does not vectorise.
-    """
-    first, weights, slack = across
-    old, new = lines.shape[1], out.shape[1]
-    w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
-    for y in range(len(lines)):
-        line, scaled = lines[y], out[y]
-        for x in range(_PAD + 1):
-            padded[x], padded[old + _PAD + x] = line[0], line[old - 1]
-        for x in range(uint64(old)):
-            padded[x + uint64(_PAD)] = line[x]
-        for x in range(uint64(new)):
-            picked[x] = fours[first[x]]
-        for x in range(uint64(new)):
-            at = x * uint64(4)
-            a, b, c, d = (
-                samples[at],
-                samples[at + uint64(1)],
-                samples[at + uint64(2)],
-                samples[at + uint64(3)],
-            )
-            # Halves round down here and up in `_down`, so that the page's tone is not biased.
-            scaled[x] = _mix(a, b, c, d, (w0[x], w1[x], w2[x], w3[x]), _HALF - 1, slack)
+def _mix_bytes(lines: Array, out: Array, sources: Array, weights: Array, held: bool, up: int) -> None:
+    """Row y of `out` is the rows `sources[y]` of `lines`, weighed. Rows have at least `LANES` samples."""
+    rows, width = out.shape
+    # A cubic's overshoot fits 16 bits only while the sum is centred on zero.
+    offset = (1 << (_BYTE_BITS - 1)) - 1 + up - (128 << _BYTE_BITS)
+    for y in range(rows):
+        ya, yb, yc, yd = sources[y, 0], sources[y, 1], sources[y, 2], sources[y, 3]
+        wa, wb, wc, wd = weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
+        for left in range(0, width, LANES):
+            x = min(left, width - LANES)
+            a, b = simd.load(lines, ya * width + x), simd.load(lines, yb * width + x)
+            c, d = simd.load(lines, yc * width + x), simd.load(lines, yd * width + x)
+            value = ((a * wa + b * wb + c * wc + d * wd + offset) >> _BYTE_BITS) + 128
+            if held:
+                value = simd.clamp(value, simd.minimum(b, c), simd.maximum(b, c))
+            simd.store(out, y * width + x, value)
 
 
 @kernel
-def _down(strip: Array, out: Array, sources: Array, down: Taps, start: int, stop: int) -> None:
-    """Make lines `start` to `stop` of `out`, counted through all its planes."""
-    _, rows, width = out.shape
-    for line in range(start, stop):
-        plane, y = strip[line // rows], line % rows
-        a, b, c, d = plane[sources[0, y]], plane[sources[1, y]], plane[sources[2, y]], plane[sources[3, y]]
-        weights = down.weights[0, y], down.weights[1, y], down.weights[2, y], down.weights[3, y]
-        scaled = out[line // rows, y]
+def _mix_words(lines: Array, out: Array, sources: Array, weights: Array, held: bool, up: int) -> None:
+    """`_mix_bytes` for 16 bits."""
+    rows, width = out.shape
+    half = (1 << (_WORD_BITS - 1)) - 1 + up
+    for y in range(rows):
+        a, b, c, d = lines[sources[y, 0]], lines[sources[y, 1]], lines[sources[y, 2]], lines[sources[y, 3]]
+        wa, wb, wc, wd = weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
+        mixed = out[y]
         for x in range(uint64(width)):
-            scaled[x] = _mix(a[x], b[x], c[x], d[x], weights, _HALF, down.slack)
+            value = int32(int32(a[x] * wa + b[x] * wb + c[x] * wc + d[x] * wd + half) >> _WORD_BITS)
+            mixed[x] = min(max(value, int32(min(b[x], c[x]))), int32(max(b[x], c[x]))) if held else value
