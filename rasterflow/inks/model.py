@@ -8,13 +8,13 @@ import numpy as np
 
 from rasterflow.inks import coats
 from rasterflow.inks.curves import transfer
-from rasterflow.inks.kernels import EXEMPT, KEPT, REDUCED, RUN, Recipe, lay_inks
-from rasterflow.inks.tables import FULL, KNOTS, to_knots, widen
+from rasterflow.inks.kernels import RUN, Recipe, lay_inks
+from rasterflow.inks.tables import TONES, to_knots, widen
+from rasterflow.inks.total import total_limit
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array, Strip, Strips
 from rasterflow.workers import SERIAL, Workers
 
-_SHARES = {"exempt": EXEMPT, "kept": KEPT, "reduced": REDUCED}
 
 
 class Planes(Protocol):
@@ -40,8 +40,9 @@ class InkModel:
         self._coats: list[coats.Coat] = []
         feeds = {name: self._feed(name) for name, ink in profile.inks.items() if ink.light_of is None}
         self._feeds = [feeds[ink.light_of or name] for name, ink in profile.inks.items()]
-        self._recipe = _compile(profile, self._feeds)
-        self._straight = not self._recipe.limit and all(
+        knots = to_knots(np.array([transfer(profile, name, TONES) for name in profile.inks]))
+        self._recipe = Recipe(np.array(self._feeds, np.int64), knots, knots, total_limit(profile, knots))
+        self._straight = not self._recipe.total.limit and all(
             (ink.limit, ink.curve, ink.dot_gain, ink.light_of) == (100, None, None, None)
             for ink in profile.inks.values()
         )
@@ -87,26 +88,8 @@ class InkModel:
         inks = np.empty((len(self._feeds), rows * width), np.uint16)
         recipe = self._recipe if strip.dtype == np.uint8 else self._deep_recipe
         work = partial(lay_inks, recipe, _flat(strip), _flat(made), inks)
-        workers.split(work, rows * width, least=128 * RUN)
+        workers.split(work, rows * width, least=64 * RUN)
         return inks.reshape(-1, rows, width)
-
-
-def _compile(profile: DeviceProfile, feeds: list[int]) -> Recipe:
-    """The recipe for 8-bit strips. It has no total limit if the inks cannot reach it."""
-    tones = np.arange(KNOTS) / (KNOTS - 1)
-    knots = to_knots(np.array([transfer(profile, name, tones) for name in profile.inks]))
-    shares = np.array([_SHARES[profile.share_of(name)] for name in profile.inks], np.int64)
-
-    def most(inks: Array) -> float:
-        """Inks of one plane, such as a light ink and its dark one, peak at different tones."""
-        planes = (inks & np.equal(feeds, feed) for feed in set(feeds))
-        return sum(int(knots[plane].sum(axis=0).max()) for plane in planes) / FULL
-
-    limit = (profile.total_ink_limit or np.inf) / 100
-    reached = most(shares != EXEMPT) > limit
-    return Recipe(
-        np.array(feeds, np.int64), knots, knots, shares, limit if reached else 0.0, most(shares == REDUCED)
-    )
 
 
 def _pixels(millimetres: float, dpi: float) -> int:

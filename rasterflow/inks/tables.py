@@ -15,15 +15,16 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from rasterflow.jit import inline
-from rasterflow.simd import LANES, above, load, scale_unsigned, shift_down, store, where
+from rasterflow.simd import LANES, Vec, above, load, scale_unsigned, shift_down, store, where
 from rasterflow.strips import Array
 
 FULL = 65535
-KNOTS = 256
+TONES = np.arange(256) / 255
+"""Where the knots are."""
 
 
 def to_knots(amounts: Array) -> Array:
-    """`amounts`, (inks, KNOTS) from 0 to 1, in 16 bits and with the last one repeated."""
+    """`amounts`, from 0 to 1 for each ink at `TONES`, in 16 bits and with the last one repeated."""
     knots = np.rint(np.clip(amounts, 0, 1) * FULL).astype(np.uint16)
     return np.concatenate([knots, knots[:, -1:]], axis=1)
 
@@ -40,20 +41,30 @@ def widen(knots: Array) -> Array:
 def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
     """Set `out` to `table[tones]`."""
     done = len(out) - len(out) % LANES if _can_pick() else 0
+    lows, highs = _hold(knots, 0), _hold(knots, 1)
     if tones.itemsize == 1:
         for x in range(0, done, LANES):
-            store(out, x, _pick(knots, 0, load(tones, x)))
+            store(out, x, _pick(lows, load(tones, x)))
     else:
         for x in range(0, done, LANES):
             tone = load(tones, x)
             place = tone - shift_down(tone, 8)
             knot, fraction = shift_down(place, 8), place << 8
-            low, high = _pick(knots, 0, knot), _pick(knots, 1, knot)
+            low, high = _pick(lows, knot), _pick(highs, knot)
             # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
             rise = scale_unsigned(high - low, fraction) - where(above(low, high), fraction, 0)
             store(out, x, low + rise)
     for at in range(np.uint64(done), np.uint64(len(out))):
         out[at] = table[tones[at]]
+
+
+@inline
+def _hold(knots: Array, at: int) -> tuple[Vec, ...]:
+    """256 knots in registers."""
+    return (
+        load(knots, at), load(knots, at + 32), load(knots, at + 64), load(knots, at + 96),
+        load(knots, at + 128), load(knots, at + 160), load(knots, at + 192), load(knots, at + 224),
+    )  # fmt: skip
 
 
 def _has_avx512(context: Any) -> bool:
@@ -65,16 +76,14 @@ def _define_can_pick(typing: Any) -> Any:
     return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has_avx512(context))
 
 
-def _define_pick(typing: Any, knots: Any, first: Any, indices: Any) -> Any:
-    """`knots[first + indices]`, for a vector of indices under 256."""
+def _define_pick(typing: Any, held: Any, indices: Any) -> Any:
+    """The knots of `_hold` at a vector of indices."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        index, vector = values[2], values[2].type
+        index, vector = values[1], values[1].type
         if not _has_avx512(context):
             return index
-        data = builder.gep(context.make_array(knots)(context, builder, values[0]).data, [values[1]])
-        rows = builder.bitcast(data, vector.as_pointer())
-        parts = [builder.load(builder.gep(rows, [ir.IntType(32)(n)]), align=2) for n in range(KNOTS // LANES)]
+        parts = cgutils.unpack_tuple(builder, values[0])
         kind = ir.FunctionType(vector, [vector] * 3)
         permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.vpermi2var.hi.512")
         # One instruction picks among 64 knots by the low six bits; the two high bits then choose.
@@ -84,8 +93,8 @@ def _define_pick(typing: Any, knots: Any, first: Any, indices: Any) -> Any:
             parts = [builder.select(clear, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
         return parts[0]
 
-    return indices(knots, types.intp, indices), lower
+    return indices(held, indices), lower
 
 
 _can_pick: Callable[[], bool] = intrinsic(_define_can_pick)
-_pick: Callable[[Array, int, Any], Any] = intrinsic(_define_pick)
+_pick: Callable[[tuple[Vec, ...], Vec], Vec] = intrinsic(_define_pick)
