@@ -76,7 +76,10 @@ def _source(path: Path) -> tuple[bytes, frozenset[Path]]:
     imported = set()
     for module, names in _IMPORT.findall(text):
         place = _PACKAGE.joinpath(*module.decode().split("."))
-        imported |= {place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names.decode()))}
+        imported |= {
+            place.with_suffix(".py"),
+            *(place / f"{name}.py" for name in re.findall(r"\w+", names.decode())),
+        }
     return hashlib.sha256(text).digest(), frozenset(file for file in imported if file.is_file())
 
 

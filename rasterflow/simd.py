@@ -69,7 +69,8 @@ def _lanewise(emit: Callable[..., Any], *functions: Callable[..., Any]) -> None:
             fits = all(kind == _VEC or isinstance(kind, types.Integer) for kind in kinds)
             return _VEC(*map(types.unliteral, kinds)) if fits and _VEC in kinds else None
 
-        infer_global(function)(type("Lanewise", (AbstractTemplate,), {"generic": generic}))
+        template = type("Lanewise", (AbstractTemplate,), {"key": function, "generic": generic})
+        infer_global(function, types.Function(template))
         for place in range(arity):  # One rule for each place in which the first vector can stand.
             kinds = [types.Integer] * place + [_VecType] + [types.Any] * (arity - place - 1)
             lower_builtin(function, *kinds)(_lowering(emit))
@@ -145,7 +146,9 @@ def shift_down(builder: Any, a: Any, bits: Any) -> Any:
 
 def _high_half(builder: Any, widen: Any, a: Any, b: Any) -> Any:
     ints = ir.VectorType(_INT, LANES)
-    return builder.trunc(builder.lshr(builder.mul(widen(a, ints), widen(b, ints)), ints([16] * LANES)), _SHORTS)
+    return builder.trunc(
+        builder.lshr(builder.mul(widen(a, ints), widen(b, ints)), ints([16] * LANES)), _SHORTS
+    )
 
 
 @_function
@@ -163,7 +166,9 @@ def scale_unsigned(builder: Any, a: Any, b: Any) -> Any:
 def _address(context: Any, builder: Any, signature: Any, values: Any, first: int = 0) -> Any:
     """The pointer that an array argument and the index argument after it stand for."""
     data = context.make_array(signature.args[first])(context, builder, values[first]).data
-    return builder.gep(data, [context.cast(builder, values[first + 1], signature.args[first + 1], types.intp)])
+    return builder.gep(
+        data, [context.cast(builder, values[first + 1], signature.args[first + 1], types.intp)]
+    )
 
 
 def _read(builder: Any, pointer: Any) -> Any:
@@ -261,6 +266,17 @@ def scratch(typing: Any, size: Any) -> Any:
         return array._getvalue()
 
     return kind(size), lower
+
+
+@_intrinsic
+def clear(typing: Any, array: Any) -> Any:
+    """Fill an array with zeros."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        fields = context.make_array(signature.args[0])(context, builder, values[0])
+        cgutils.memset(builder, fields.data, builder.mul(fields.nitems, fields.itemsize), 0)
+
+    return types.void(array), lower
 
 
 @_intrinsic

@@ -22,6 +22,8 @@ class Plate:
     resolution: tuple[float, float] = (600, 600)
     drops: Drops = field(default_factory=Drops)
     workers: Workers = SERIAL
+    whole: bool = False
+    """Whether the page is an array in memory, so that a method may hold all of it."""
 
 
 class Screen(ABC):
@@ -30,6 +32,9 @@ class Screen(ABC):
     A screen may hold rows back, but never more than a number that its options fix. The levels that
     it returns do not depend on how the page is cut into pushes.
     """
+
+    mixes_drops = False
+    """Whether the screen itself honours `plate.drops`. If not, it is given tones for even levels."""
 
     def __init__(self, plate: Plate) -> None:
         self.plate = plate
@@ -40,8 +45,11 @@ class Screen(ABC):
 
     def finish(self) -> Array:
         """Return the rows that were held back."""
-        return np.empty((0, self.plate.width), np.uint8)
+        return self.no_rows()
 
     def facts(self) -> dict[str, object]:
         """What the method has to report about the page so far."""
         return {}
+
+    def no_rows(self) -> Array:
+        return np.empty((0, self.plate.width), np.uint8)

@@ -8,6 +8,8 @@ import numpy as np
 from rasterflow.strips import Array
 
 SIZE = 256
+MIXING = -1
+"""The `use` of the noise that mixes drop sizes."""
 FILE = Path(__file__).with_name("blue-noise.npy")
 
 

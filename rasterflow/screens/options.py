@@ -43,35 +43,37 @@ class Texture(Diffusion):
     cut: int = Field(4, ge=0, le=255, description="The paper's T; only when `published`, at 4 levels.")
 
 
-class _RasterScan(Diffusion):
+class RasterScan(Diffusion):
+    """A single pass with a causal mask."""
+
     serpentine: bool = Field(False, description="Scan every other row from the right. Several times slower.")
 
 
-class FloydSteinberg(_RasterScan):
+class FloydSteinberg(RasterScan):
     """Floyd and Steinberg's error diffusion. The fastest diffusion."""
 
     method: Literal["floyd-steinberg"] = "floyd-steinberg"
 
 
-class ShiauFan(_RasterScan):
+class ShiauFan(RasterScan):
     """Error diffusion with Shiau and Fan's mask, which has fewer worms in highlights."""
 
     method: Literal["shiau-fan"] = "shiau-fan"
 
 
-class Jarvis(_RasterScan):
+class Jarvis(RasterScan):
     """Error diffusion with the wide mask of Jarvis, Judice and Ninke. Coarser grain."""
 
     method: Literal["jarvis"] = "jarvis"
 
 
-class Stucki(_RasterScan):
+class Stucki(RasterScan):
     """Error diffusion with Stucki's wide mask."""
 
     method: Literal["stucki"] = "stucki"
 
 
-class Raster(_RasterScan):
+class Raster(RasterScan):
     """Error diffusion with a causal mask of your own."""
 
     method: Literal["raster"] = "raster"

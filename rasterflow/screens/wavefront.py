@@ -12,7 +12,7 @@ thread, a little way behind. Pixels off the page have no error.
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from rasterflow.jit import inline
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import REACH, Tap
+from rasterflow.screens.taps import Taps
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
@@ -37,13 +38,6 @@ _MARGIN = (REACH + 2) * (BAND + REACH) + 4 * STEPS  # How far off the page a lan
 _NOISE_PITCH = noise.SIZE + BAND
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
-
-
-class Taps(NamedTuple):
-    """A mask as places in the error tile, and weights out of 32768. Short ones are tuples, which unroll."""
-
-    offsets: Any
-    weights: Any
 
 
 class Band(NamedTuple):
@@ -74,10 +68,7 @@ class Front:
         self.history = max(tap.right + self.lag * tap.down for tap in taps)
 
     def taps(self, taps: Sequence[Tap]) -> Taps:
-        offsets = [(tap.right + self.lag * tap.down) * PITCH + tap.down for tap in taps]
-        if len(taps) <= 5:
-            return Taps(tuple(offsets), tuple(fixed_weights(taps)))
-        return Taps(np.array(offsets, np.int32), np.array(fixed_weights(taps), np.int16))
+        return Taps.of(taps, down=self.lag * PITCH + 1, right=PITCH)
 
     def carry(self) -> Array:
         """The errors above the page: none."""
@@ -97,10 +88,11 @@ class Front:
         self.plate.workers.map(run, firsts, on_failure=lambda: progress.fill(_DONE))
 
 
-def fixed_weights(taps: Sequence[Tap]) -> list[int]:
-    """The weights out of 32768, rounded so that their sum is kept."""
-    sums = np.rint(np.cumsum([0, *(tap.weight for tap in taps)]) * 32768)
-    return [min(int(weight), 32767) for weight in np.diff(sums)]
+def read_only(rows: Array) -> Array:
+    """A view that numba sees as one type, whether or not the rows can be written."""
+    view = rows.view()
+    view.flags.writeable = False
+    return view
 
 
 class Pattern(NamedTuple):
@@ -134,7 +126,9 @@ def pattern_at(pattern: Pattern, band: Band, step: int) -> int:
 @inline
 def starts(band: Band) -> range:
     """The first step of each tile. The band begins early, to take in the errors of the rows above."""
-    return range(-((band.lag * band.depth + STEPS - 1) & -STEPS), band.width + band.lag * (band.rows - 1), STEPS)
+    return range(
+        -((band.lag * band.depth + STEPS - 1) & -STEPS), band.width + band.lag * (band.rows - 1), STEPS
+    )
 
 
 @inline
@@ -208,21 +202,6 @@ def _clip(plane: Array, band: Band, start: int, lane: int, rows: Array) -> None:
 def error_at(step: int, lane: int) -> int:
     """Where the error tile keeps a lane's error at a step of this tile."""
     return (HISTORY + step) * PITCH + LANES + lane
-
-
-@inline
-def clear(errors: Array) -> None:
-    for at in range(0, len(errors), LANES):
-        simd.store(errors, at, simd.splat(0))
-
-
-@inline
-def gather(errors: Array, at: int, taps: Taps) -> Vec:
-    """The error that reaches the lanes at `at`. The tile holds errors doubled, for weights up to 1."""
-    total = simd.splat(len(taps.offsets) >> 1)  # Each product is rounded down, by a half on average.
-    for tap in range(len(taps.offsets)):
-        total += simd.scale(simd.load(errors, at - taps.offsets[tap]), taps.weights[tap])
-    return total
 
 
 @inline

@@ -1,0 +1,126 @@
+"""Makes any screen, which knows only even and adjacent levels, print the mix of `drops.level_shares`.
+
+Layer k is the share of pixels at level k or above. Blue noise turns each layer into a threshold array,
+and where those call for a level beyond the two around the tone, the pixel is pinned to it. The screen
+decides the other pixels, and as it keeps the mean level true, every level gets its share.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from rasterflow.jit import kernel
+from rasterflow.screens import noise
+from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.drops import level_shares
+from rasterflow.screens.options import Drops, Mix
+from rasterflow.screens.wavefront import read_only
+from rasterflow.strips import Array
+
+_INKS = np.arange(65536)
+
+
+class Mixer:
+    """The tables of one mix. They are indexed by 16-bit ink."""
+
+    def __init__(self, levels: int, drops: Drops, mix: Mix) -> None:
+        self._top = levels - 1
+        tones, self._shares = level_shares(levels, drops, mix)
+        self._means = self._shares @ np.arange(levels) / self._top
+        even = np.allclose(tones, self._means, rtol=0, atol=1e-7)
+        self._even = (
+            None if even else np.rint(65535 * np.interp(_INKS / 65535, tones, self._means)).astype(np.uint16)
+        )
+        distance = np.abs(self._means[:, None] * self._top - np.arange(levels))
+        self.reach = float(distance[self._shares > 1e-5].max())
+        """How many steps from its tone a pixel's level can be. Under 1, the mix is plainly adjacent."""
+
+    def even(self, ink: Array) -> Array:
+        """The ink at which even levels have the mean level that gives this tone."""
+        return ink if self._even is None else look_up(self._even, ink)
+
+    def layer(self, level: int) -> Array:
+        """For each even ink, the share of pixels at `level` or above."""
+        share: Array = np.interp(_INKS / 65535, self._means, self._shares[:, level:].sum(axis=1))
+        return share
+
+    @cached_property
+    def pins(self) -> Array | None:
+        """For each layer, a tile of the even ink above which its pixels are on. None for adjacent levels."""
+        if self.reach < 1:
+            return None
+        ranks, layers = (_INKS + 0.5) / 65536, map(self.layer, range(1, self._top + 1))
+        thresholds = [np.searchsorted(np.maximum.accumulate(layer), ranks, "right") - 1 for layer in layers]
+        return np.take(np.array(thresholds, np.uint16), noise.blue(), axis=1)
+
+    @cached_property
+    def _unpinned(self) -> Array:
+        """For each even ink, the ink that gives the pixels left free the right share of their two levels."""
+        base = np.minimum(_INKS * self._top // 65535, self._top - 1)
+        shares = np.array([np.interp(_INKS / 65535, self._means, share) for share in self._shares.T])
+        lower, upper = shares[base, _INKS], shares[base + 1, _INKS]
+        fraction = upper / np.maximum(lower + upper, 1e-12)
+        return np.ceil((base + fraction) * 65535 / self._top - 1e-6).astype(np.uint16)
+
+    def premix(self, ink: Array, top: int, origin: tuple[int, int]) -> Array:
+        """Even ink with the pins in it: a pinned pixel gets the exact tone of its level."""
+        ink = self.even(ink)
+        if self.pins is None:
+            return ink
+        mixed, widen = np.empty(ink.shape, np.uint16), 257 if ink.dtype == np.uint8 else 1
+        _premix(read_only(ink), widen, self.pins, top + origin[0], origin[1], self._unpinned, mixed)
+        return mixed
+
+
+@lru_cache(maxsize=16)
+def mixer(levels: int, drops: Drops, mix: Mix) -> Mixer:
+    return Mixer(levels, drops, mix)
+
+
+class Mixed(Screen):
+    """A screen behind a mixer."""
+
+    def __init__(self, screen: Screen, plate: Plate, seed: int) -> None:
+        super().__init__(plate)
+        self._screen = screen
+        self._mixer = mixer(plate.levels, plate.drops, "adjacent")
+        self._origin = noise.origin(plate.index, seed, noise.MIXING)
+        self._top = 0
+
+    def push(self, ink: Array) -> Array:
+        mixed = self._mixer.premix(ink, self._top, self._origin)
+        self._top += len(ink)
+        return self._screen.push(mixed)
+
+    def finish(self) -> Array:
+        return self._screen.finish()
+
+    def facts(self) -> dict[str, object]:
+        return self._screen.facts()
+
+
+def look_up(table: Array, ink: Array) -> Array:
+    """`table[ink]`, for a table of 65536 entries and ink of either width."""
+    result = np.empty(ink.shape, table.dtype)
+    _look_up(table[::257].copy() if ink.dtype == np.uint8 else table, read_only(ink).ravel(), result.ravel())
+    return result
+
+
+@kernel
+def _look_up(table: Array, ink: Array, result: Array) -> None:
+    for at in range(np.uintp(len(ink))):
+        result[at] = table[ink[at]]
+
+
+@kernel
+def _premix(
+    ink: Array, widen: int, pins: Array, row: int, column: int, unpinned: Array, mixed: Array
+) -> None:
+    top = len(pins)
+    for y in range(ink.shape[0]):
+        for x in range(ink.shape[1]):
+            tone, called = np.int64(ink[y, x]) * widen, 0
+            for layer in range(top):
+                called += tone > pins[layer, (y + row) % noise.SIZE, (x + column) % noise.SIZE]
+            free = 0 <= called - tone * top // 65535 <= 1
+            mixed[y, x] = unpinned[tone] if free else (called * 65535 + top - 1) // top

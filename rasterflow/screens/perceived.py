@@ -1,0 +1,165 @@
+"""The kernel of `visual` and `adaptive-visual`: diffusion of the error as the eye sees it.
+
+With V the eye's causal blur and W the Floyd-Steinberg mask, the paper's error under input blur is
+
+    e = V * ink - V * dots + W * e  =  V * (ink - dots) + W * e
+
+so one blur of the misses `ink - dots` does the work of two, and off the page the misses are simply zero.
+Leaving the input unblurred, as Sullivan does, adds `ink - V * ink`, which is known ahead: the `lead`. A `busy`
+pixel is seen unblurred instead, and keeps its error apart from that of smooth pixels.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rasterflow import simd
+from rasterflow.jit import bare_kernel, inline
+from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
+from rasterflow.screens.base import Plate
+from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.rows import widen
+from rasterflow.screens.taps import Taps, gather
+from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
+from rasterflow.simd import LANES, Vec
+from rasterflow.strips import Array
+
+FULLY = 128
+"""The weight of a pixel that is wholly busy."""
+
+ABOVE = masks.REACH
+"""The rows above it that a pixel's lead depends on."""
+
+SAFEGUARDS = Safeguards.of(slope=0.5, cap=0.15, least_noise=0.15, most_noise=0.25)
+
+_BOUND = 2 * ONE - 1
+
+
+class _Model(NamedTuple):
+    blur: Taps
+    own: int
+    """The blur's weight on the current pixel, out of 16384."""
+    mask: Taps
+    safeguards: Safeguards | None
+    bound: int
+    noise: Pattern
+    apart: int
+    """-1 if busy pixels keep their error apart, or else 0."""
+
+
+class Perceiver:
+    """One ink's way down the page."""
+
+    def __init__(self, plate: Plate, blur: str, *, published: bool, seed: int, apart: bool = True) -> None:
+        self._levels = plate.levels
+        own, self._blur = eye.blur(blur)
+        mask = masks.parse("floyd-steinberg")
+        self.front = front = wavefront.Front(plate, self._blur)
+        self._model = _Model(
+            front.taps(self._blur),
+            round(own * 16384),
+            front.taps(mask),
+            None if published else SAFEGUARDS,
+            _BOUND if published else ONE,
+            Pattern(wavefront.skewed_noise(front.lag), *noise.origin(plate.index, seed)),
+            -int(apart),
+        )
+        self._carries = front.carry(), front.carry(), front.carry()
+
+    def lead(self, window: Array) -> Array:
+        """`ink - V * ink` in the unit of error, for all but the first ABOVE rows."""
+        detail = filters.detail(window, ABOVE, len(window) - ABOVE, self._blur).astype(np.int32)
+        lead: Array = np.clip(-detail * (self._levels - 1) * ONE // filters.DETAIL, -_BOUND, _BOUND)
+        return lead.astype(np.int16)
+
+    def run_band(self, band: Band, ink: Array, lead: Array | None, busy: Array | None, levels: Array) -> None:
+        scale = Scale.of(ink, self._levels)
+        _diffuse(band, wavefront.read_only(ink), lead, busy, levels, scale, self._model, self._carries)
+
+
+def sharpened(window: Array, amount: float, busy: Array | int = FULLY) -> Array:
+    """All but the first and last row of `window`, sharpened as far as each pixel is `busy`."""
+    ink = filters.detail(window, 1, len(window) - 2, eye.sharpening(amount)).astype(np.int32)
+    ink *= busy
+    ink >>= 2  # From a quarter of the strength, in DETAIL and FULLY, to 16 bits.
+    ink += widen(window[1:-1])
+    return np.clip(ink, 0, 65535, out=ink).astype(np.uint16)
+
+
+@bare_kernel
+def _diffuse(
+    band: Band,
+    ink: Array,
+    lead: Array | None,
+    busy: Array | None,
+    levels: Array,
+    scale: Scale,
+    model: _Model,
+    carries: tuple[Array, Array, Array],
+) -> None:
+    inks, leads, weights = simd.scratch(TILE), simd.scratch(TILE), simd.scratch(TILE)
+    misses, smooth_errors, busy_errors = tiles = (
+        simd.scratch(ERRORS),
+        simd.scratch(ERRORS),
+        simd.scratch(ERRORS),
+    )
+    for tile in (*tiles, leads, weights):
+        simd.clear(tile)
+    for start in wavefront.starts(band):
+        wavefront.skew(ink, band, start, inks)
+        wavefront.skew(lead, band, start, leads)
+        wavefront.skew(busy, band, start, weights)
+        wavefront.wait(band, start)
+        for kind in range(3):
+            wavefront.receive(carries[kind], band, start, tiles[kind])
+        for step in range(STEPS):
+            noise_at = wavefront.pattern_at(model.noise, band, start + step)
+            for lane in range(0, BAND, LANES):
+                here, at = step * BAND + lane, wavefront.error_at(step, lane)
+                base, fraction = quantiser.split(simd.load(inks, here) * scale.widen, scale.top)
+                weight = simd.load(weights, here)
+                class_weight = weight & model.apart
+                # The error before this pixel's own miss is added, and how much that miss counts.
+                before = _part(gather(misses, at, model.blur, 0) + simd.load(leads, here), FULLY - weight)
+                before += _part(gather(smooth_errors, at, model.mask, 0), FULLY - class_weight)
+                before += _part(gather(busy_errors, at, model.mask, 0), class_weight)
+                own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4
+                jitter = simd.load(model.noise.tiles, noise_at + lane)
+                steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
+                on_page = wavefront.on_page(band, start + step, lane)
+                miss = (fraction - (steps << 12)) & on_page
+                error = simd.clamp(before + _seen(miss, own), -model.bound, model.bound) & on_page
+                busy_error = _part(error, class_weight)
+                simd.store(misses, at, miss + miss)
+                simd.store(smooth_errors, at, (error - busy_error) << 1)
+                simd.store(busy_errors, at, busy_error << 1)
+                simd.store(inks, here, base + steps)
+        for kind in range(3):
+            wavefront.pass_on(tiles[kind], band, start, carries[kind])
+        wavefront.announce(band, start)
+        wavefront.unskew(inks, band, start, levels)
+
+
+@inline
+def _part(error: Vec, weight: Vec) -> Vec:
+    """`error * weight / FULLY`."""
+    return simd.scale(simd.clamp(error, -_BOUND, _BOUND) << 2, weight << 7)
+
+
+@inline
+def _seen(miss: Vec, own: Vec) -> Vec:
+    """`miss * own / 16384`."""
+    return simd.scale(miss << 1, own) << 1
+
+
+@inline
+def _choose(
+    safeguards: Safeguards | None, base: Vec, fraction: Vec, before: Vec, own: Vec, jitter: Vec, top: int
+) -> Vec:
+    """The steps from `base` to the level whose perceived error is least, up to three levels from the tone."""
+    if safeguards is not None:
+        return (before >= _seen(quantiser.need(fraction, jitter, safeguards), own)) & (fraction != 0) & 1
+    steps = simd.splat(-2)
+    for candidate in range(-1, 4):
+        steps -= before + _seen(fraction + HALF - candidate * ONE, own) >= 0
+    return simd.clamp(steps, 0 - base, top - base)

@@ -1,0 +1,28 @@
+"""Plain error diffusion with a causal mask: the papers' baseline, and the fastest diffusion."""
+
+from rasterflow.screens import masks, options
+from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion import Diffuser
+from rasterflow.screens.quantiser import Safeguards
+from rasterflow.screens.serpentine import Serpentine
+from rasterflow.strips import Array
+
+
+class Raster(Screen):
+    """Holds no row back."""
+
+    def __init__(self, settings: options.RasterScan, plate: Plate) -> None:
+        super().__init__(plate)
+        taps = masks.parse(settings.mask if isinstance(settings, options.Raster) else settings.method)
+        safeguards = None if settings.published else Safeguards.for_mask(taps)
+        scan = Serpentine if settings.serpentine else Diffuser
+        self._scan = scan(plate, taps, safeguards, seed=settings.seed)
+        self._top = 0
+
+    def push(self, ink: Array) -> Array:
+        levels = self._scan.run(self._top, ink)
+        self._top += len(ink)
+        return levels
+
+
+build = Raster

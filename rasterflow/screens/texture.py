@@ -1,0 +1,94 @@
+"""Texture-aware multilevel error diffusion.
+
+Li, Kiyotomo, Horiuchi, Tanaka and Shigeta, "Texture-aware error diffusion algorithm for multi-level
+digital halftoning", 2020. A pixel in texture heeds less of the error that reaches it, and passes the rest
+on, so that dots follow the texture. docs/papers.md lists the misprints that are corrected here.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rasterflow.screens import masks, noise, options, texture_map
+from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion import Diffuser, Planes
+from rasterflow.screens.mixing import look_up, mixer
+from rasterflow.screens.quantiser import Safeguards
+from rasterflow.screens.rows import Windowed, widen
+from rasterflow.screens.texture_map import MARGIN
+from rasterflow.screens.wavefront import Band
+from rasterflow.strips import Array
+
+
+def build(settings: options.Texture, plate: Plate) -> Screen:
+    return Published(settings, plate) if settings.published else Texture(settings, plate)
+
+
+class Texture(Windowed):
+    """One diffusion for all levels, which also makes up for the pixels that the mix pins."""
+
+    mixes_drops = True
+
+    def __init__(self, settings: options.Texture, plate: Plate) -> None:
+        super().__init__(plate, above=MARGIN, below=MARGIN)
+        self._strength = settings.strength
+        self._mixer = mixer(plate.levels, plate.drops, settings.mix)
+        self._origin = noise.origin(plate.index, settings.seed, noise.MIXING)
+        # Making up for a pin that is far from its tone would take more error than the bound allows.
+        self._premixed = self._mixer.reach > 1.5
+        pins = None if self._premixed else self._mixer.pins
+        taps = masks.parse(settings.mask or "floyd-steinberg")
+        bound = 1 if pins is None else 2
+        self._diffuser = Diffuser(
+            plate, taps, Safeguards.for_mask(taps), seed=settings.seed, pins=pins, bound=bound
+        )
+
+    def screen(self, top: int, levels: Array) -> None:
+        def work(band: Band, rows: slice) -> None:
+            window = self.window(band.top, band.rows)
+            texture = texture_map.measure(window, self._strength) if self._strength else None
+            ink = window[MARGIN:-MARGIN]
+            ink = self._mixer.premix(ink, band.top, self._origin) if self._premixed else self._mixer.even(ink)
+            self._diffuser.run_band(band, Planes(ink, levels[rows], texture))
+
+        self._diffuser.front.sweep(top, len(levels), work)
+
+
+class Published(Windowed):
+    """The paper's way: a binary diffusion for each layer, with a sparse layer's dots forced into the next."""
+
+    mixes_drops = True
+
+    def __init__(self, settings: options.Texture, plate: Plate) -> None:
+        super().__init__(plate, above=MARGIN, below=MARGIN)
+        self._strength = settings.strength
+        inks = np.arange(65536, dtype=np.uint16)
+        self._solid_from = 65536
+        if plate.levels == 4:
+            shares = _paper_layers(1 - inks / 65535, settings.midpoint)
+            self._solid_from = 65535 - 257 * settings.cut
+        else:
+            binomial = mixer(plate.levels, plate.drops, "binomial")
+            shares = [binomial.layer(level)[binomial.even(inks)] for level in range(plate.levels - 1, 0, -1)]
+        taps, binary = masks.parse(settings.mask or "shiau-fan"), replace(plate, levels=2)
+        self._layers = [
+            (np.rint(65535 * share).astype(np.uint16), Diffuser(binary, taps, None, seed=0))
+            for share in shares
+        ]
+
+    def screen(self, top: int, levels: Array) -> None:
+        window = self.window(top, len(levels))
+        ink, texture = window[MARGIN:-MARGIN], texture_map.measure(window, self._strength)
+        dots = np.zeros(ink.shape, np.uint8)
+        levels.fill(0)
+        for table, diffuser in self._layers:
+            dots = diffuser.run(top, look_up(table, ink), texture=texture, floor=dots)
+            levels += dots
+        levels[widen(ink) >= self._solid_from] = 3
+
+
+def _paper_layers(light: Array, midpoint: float) -> list[Array]:
+    """Equations (11) to (13), turned from light into ink: the sparse layer, then the dense one."""
+    power = (1 + midpoint) / (2 - midpoint)
+    mapped = light**power if midpoint <= 0.5 else 1 - (1 - light) ** power
+    return [(1 - mapped) ** 2, 1 - mapped**2]

@@ -1,0 +1,55 @@
+"""A user's threshold array."""
+
+from pathlib import Path
+
+import numpy as np
+
+from rasterflow.errors import ProfileError
+from rasterflow.screens import options
+from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.ordered import Ordered, by_rank
+from rasterflow.screens.quantiser import ONE
+from rasterflow.strips import Array
+from rasterflow.text import decode
+
+_LARGEST = 4096 * 4096
+
+
+def build(settings: options.ThresholdArray, plate: Plate) -> Screen:
+    try:
+        values = _read(settings.file)
+    except (OSError, ValueError, EOFError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ProfileError(f"{settings.file}: cannot be used as a threshold array: {cause}") from error
+    if settings.equalize:
+        return Ordered(by_rank(values), plate)
+    return Ordered(np.minimum((values + 0.5) * ONE // (float(values.max()) + 1), ONE - 1), plate)
+
+
+def _read(path: Path) -> Array:
+    with path.open("rb") as file:
+        is_numpy = file.read(6) == b"\x93NUMPY"
+    values: Array = np.load(path, allow_pickle=False) if is_numpy else _read_image_or_text(path)
+    if values.ndim != 2 or values.dtype.kind not in "uif" or not 1 < values.size <= _LARGEST:
+        raise ValueError("it must be one channel of numbers, from 2 values up to 4096 x 4096")
+    if not 0 <= values.min() < values.max() < np.inf:
+        raise ValueError("its values must be numbers from 0 up, and not all the same")
+    return values
+
+
+def _read_image_or_text(path: Path) -> Array:
+    from PIL import Image
+
+    try:
+        with Image.open(path) as image:
+            pixels = np.asarray(image.convert("RGB") if image.mode == "P" else image)
+    except Image.DecompressionBombError as error:
+        raise ValueError("it is too large") from error
+    except Image.UnidentifiedImageError:
+        lines = (line.partition("#")[0] for line in decode(path.read_bytes(), path).splitlines())
+        rows = [line.replace(",", " ").replace(";", " ").split() for line in lines]
+        if len({len(row) for row in rows if row}) != 1:
+            raise ValueError("it is neither an image nor rows of numbers of one length") from None
+        return np.array([row for row in rows if row], float)
+    grey = pixels.ndim == 3 and pixels.shape[2] == 3 and (pixels == pixels[..., :1]).all()
+    return pixels[..., 0] if grey else pixels
