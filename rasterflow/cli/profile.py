@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from rasterflow.cli import ppd
 from rasterflow.cli.common import Json, Overrides, say, warn
 from rasterflow.errors import ProfileError, UsageError
 
@@ -120,6 +121,10 @@ def plot(
     output = output or Path(f"{Path(name).stem}.png")
     save_plot(load_profile(name, overrides), output)
     say(f"wrote {output}")
+
+
+app.command("from-ppd")(ppd.from_ppd)
+app.command("to-ppd")(ppd.to_ppd)
 
 
 def _print_file(text: str) -> None:

@@ -1,9 +1,12 @@
 """What each output format can express, known without loading its writer."""
 
+import difflib
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+from rasterflow.profile.cups_header import FIELDS, field_bytes
 
 if TYPE_CHECKING:
     from rasterflow.profile.output import Escp2, Output
@@ -81,6 +84,14 @@ def _cups_rules(output: "Output", device: Device) -> Conflicts:
         yield "cups.color_space", f"{space} does not match the inks {', '.join(device.inks)}; use DeviceN"
     if output.arrangement == "composite" and space != "CMY" and pixel % 8 and 8 % pixel:
         yield "layout", f"CUPS has no chunked pixel of {pixel} bits; use banded"
+    for name, value in output.cups.header.items():
+        try:
+            field_bytes(name, value)
+        except KeyError:
+            nearest = difflib.get_close_matches(name, FIELDS, 1, 0)[0]
+            yield f"cups.header.{name}", f"not a field that a profile may set; did you mean {nearest}?"
+        except ValueError as error:
+            yield f"cups.header.{name}", str(error)
 
 
 def _escp2_rules(output: "Output", device: Device) -> Conflicts:

@@ -43,7 +43,13 @@ class Cups(Model):
     color_space: Literal["K", "CMY", "CMYK", "KCMY", "YMCK", "DeviceN"] | None = Field(
         None, description="The colour space, which orders the planes. Unset: the one that the inks spell."
     )
-    media_type: str = Field("", pattern=r"^[ -~]{0,63}$", description="The page header's `MediaType`.")
+    area: Literal["page", "imageable"] = Field(
+        "page", description="The page with its margins, or the medium inside them, as CUPS drivers expect."
+    )
+    header: Table[bool | int | float | str] = Field(
+        default_factory=FrozenTable,
+        description="Page header fields for the driver, as in `cupsRowCount = 8`.",
+    )
 
 
 class Pwg(Model):

@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 from rasterflow.errors import OutputError
 from rasterflow.profile.formats import Layout
+from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
 from rasterflow.workers import Workers
@@ -22,6 +22,7 @@ class Setup:
     bits: int
     resolution: tuple[float, float]
     layout: Layout
+    media: Media
     job: JobInfo
     page_count: int | None
     """The pages of this file, where known."""
@@ -40,10 +41,8 @@ class Encoder(ABC):
     bytes do not depend on how the page is cut into strips.
     """
 
-    largest: ClassVar[tuple[int, int]] = (2**32 - 1, 2**32 - 1)
+    largest = (2**32 - 1, 2**32 - 1)
     """The width and height, in dots, of the largest page that the format holds."""
-    makes_copies: ClassVar[bool] = False
-    """Whether the format can ask the printer for copies."""
 
     def __init__(self, sink: Sink, setup: Setup) -> None:
         self.sink = sink

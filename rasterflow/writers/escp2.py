@@ -26,7 +26,7 @@ def _command(letter: str, layout: str, *values: int) -> bytes:
 @kernel
 def _passes(rows: Array, step: int, heads: Array, feed: Array, compress: bool, out: Array) -> int:
     """For every `step` rows: each ink's head, rows and carriage return, and then the feed."""
-    at = np.int64(0)
+    at = 0
     for top in range(0, len(rows), step):
         for ink in range(len(heads)):
             at = copy(heads[ink], 0, heads.shape[1], out, at)

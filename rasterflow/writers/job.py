@@ -35,8 +35,6 @@ class JobInfo:
 
     title: str = ""
     user: str = ""
-    copies: int = 1
-    """How often the printer is to print each page."""
     page_count: int | None = None
     """None where the input does not tell in advance."""
     protect: tuple[Path, ...] = ()

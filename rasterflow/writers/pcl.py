@@ -47,17 +47,16 @@ def _append_changes(row: Array, seed: Array, out: Array, at: int) -> int:
 @kernel
 def _transfers(rows: Array, above: Array, mode: int, coded: Array, out: Array) -> int:
     """For each plane of each row: `ESC *b`, the number of bytes, a letter, and the bytes."""
-    at = start = np.int64(0)
-    planes = rows.shape[1]
+    at, planes = 0, rows.shape[1]
     for y in range(len(rows)):
         for plane in range(planes):
             row = rows[y, plane]
             if mode == 3:
-                size = _append_changes(row, rows[y - 1, plane] if y else above[0, plane], coded, start)
+                size = _append_changes(row, rows[y - 1, plane] if y else above[0, plane], coded, 0)
             elif mode == 2:
-                size = append_packbits(row, coded, start)
+                size = append_packbits(row, coded, 0)
             else:
-                size = copy(row, 0, row.size, coded, start)
+                size = copy(row, 0, row.size, coded, 0)
             at = copy(_TRANSFER, 0, _TRANSFER.size, out, at)
             place = 1
             while place * 10 <= size:
@@ -122,10 +121,10 @@ class _Hp(BandEncoder):
 class Pcl(_Hp):
     language = "PCL"
     largest = (_LARGEST_VALUE, _LARGEST_VALUE)
-    makes_copies = True
 
     def start_page(self) -> None:
-        options, paper = self.setup.output.pcl, paper_of(*self.size_in(25.4))
+        options, media, page = self.setup.output.pcl, self.setup.media, self.size_in(25.4)
+        paper = paper_of(media.width or page[0], media.length or page[1])
         code = paper.pcl_code if options.paper is None and paper else options.paper
         if options.offset is not None:
             right, down = (round(mm * 720 / 25.4) for mm in options.offset)
@@ -133,7 +132,6 @@ class Pcl(_Hp):
             right, down = -paper.pcl_inset if paper else 0, 0
         self._start_raster(
             "" if code is None else f"\x1b&l{code}A",
-            f"\x1b&l{self.setup.job.copies}X",
             "\x1b&l0O\x1b&l0L\x1b&l0E",  # Upright, no perforation skip, no top margin
             f"\x1b&l{right}U\x1b&l{down}Z",
             "\x1b*p0x0Y",

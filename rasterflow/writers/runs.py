@@ -81,8 +81,7 @@ def code_runs(row: Array, unit: int, mirror: bool, out: Array, at: int) -> int:
 
 @inline
 def append_packbits(row: Array, out: Array, at: int) -> int:
-    # The casts keep numba from compiling another `code_runs` for these two constants.
-    return code_runs(row, np.int64(1), np.bool_(False), out, at)  # type: ignore[arg-type]
+    return code_runs(row, 1, False, out, at)
 
 
 @kernel

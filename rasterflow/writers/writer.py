@@ -51,6 +51,7 @@ def open_writer(
         bits=profile.bits,
         resolution=profile.resolution,
         layout="separate" if by_name else table.arrangement,
+        media=profile.media,
         job=job,
         page_count=job.page_count,
         workers=workers,
@@ -104,8 +105,8 @@ class Writer:
             raise UsageError(f"{name} cannot take a {kind} file for each ink; give a file name, or {remedy}")
         if self._destination.single and job.panels:
             raise UsageError(f"{name} cannot take a file for each panel; give a file name with {{panel}}")
-        if job.copies != 1 and not self._encoder.makes_copies:
-            raise UsageError(f"{kind} cannot ask for copies; send the job {job.copies} times")
+        if job.panels and kind == "cups" and self._setup.output.cups.area == "imageable":
+            raise UsageError("a panel has no margins to leave out; add --set output.cups.area=page")
 
     def start_page(self, number: int, width: int, height: int) -> None:
         setup, panels = self._setup, self._setup.job.panels

@@ -58,7 +58,6 @@ def _shorten(rows: Array, out: Array) -> int:
 
 class Zpl(BandEncoder):
     largest = (32000, 32000)
-    makes_copies = True
 
     def start_page(self) -> None:
         options, packer = self.setup.output.zpl, Packer(self.setup, self.width)
@@ -81,10 +80,4 @@ class Zpl(BandEncoder):
         return out[: _shorten(rows, out)].tobytes()
 
     def end_page(self) -> None:
-        copies = self.setup.job.copies
-        self.sink.write((b"^PQ%d" % copies if copies > 1 else b"") + b"^XZ\n")
-
-    def abort(self, in_page: bool) -> None:
-        """Close the label, without asking for copies of half of one."""
-        if in_page:
-            self.sink.write(b"^XZ\n")
+        self.sink.write(b"^XZ\n")

@@ -1,0 +1,76 @@
+"""`rasterflow profile from-ppd` and `to-ppd`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rasterflow.cli.common import Format, Method, Overrides, say, warn
+from rasterflow.errors import UsageError
+
+Output = Annotated[
+    str, typer.Option("--output", "-o", metavar="FILE", help="The file to write; - is standard output.")
+]
+
+
+def from_ppd(
+    ppd: Annotated[Path, typer.Argument(metavar="PPD", help="The PPD of a CUPS raster driver.")],
+    output: Output = "-",
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--option", metavar="NAME=CHOICE", help="A PPD choice, as in PageSize=A4. Repeatable."),
+    ] = None,
+) -> None:
+    """Write a profile that gives a PPD's driver the raster that it expects."""
+    from rasterflow.cups.from_ppd import derive_profile
+    from rasterflow.cups.ppd import Ppd
+    from rasterflow.profile.writing import to_toml
+
+    wanted = {}
+    for option in options or []:
+        name, _, choice = option.partition("=")
+        if not (name and choice):
+            raise UsageError(f"--option {option!r}: write NAME=CHOICE, as in PageSize=A4")
+        wanted[name] = choice
+    derived = derive_profile(Ppd(ppd), wanted)
+    choices = " ".join(f"{name}={choice}" for name, choice in derived.choices.items())
+    comment = [
+        f"From {ppd.name}: {choices}",
+        "A PPD has no drop sizes, ink limits or curves.",
+        *derived.warnings,
+    ]
+    _deliver(to_toml(derived.data, comment="\n".join(comment)), output, [ppd])
+    for warning in derived.warnings:
+        warn(warning)
+
+
+def to_ppd(
+    name: Annotated[str, typer.Argument(metavar="PROFILE", help="A bundled profile's name, or a TOML file.")],
+    output: Output = "-",
+    method: Method = None,
+    format: Format = None,
+    overrides: Overrides = None,
+    filter_path: Annotated[
+        str | None,
+        typer.Option("--filter", metavar="PATH", help="Where CUPS finds rastertorasterflow, if not here."),
+    ] = None,
+) -> None:
+    """Write the PPD of a CUPS queue that prints with a profile."""
+    from rasterflow.cups.to_ppd import for_a_queue, installed_filter, write_ppd
+    from rasterflow.pipeline.settings import job_profile
+    from rasterflow.profile.loading import profile_files
+
+    given = job_profile(name, overrides, method, format)
+    profile = for_a_queue(given)
+    _deliver(write_ppd(profile, filter_path or installed_filter()), output, profile_files(name))
+    if profile is not given:
+        warn("a queue sends one stream, so the inks will share one composite file")
+
+
+def _deliver(text: str, output: str, inputs: list[Path]) -> None:
+    from rasterflow.writers.files import write_file
+
+    write_file(output, text, protect=inputs)
+    if output != "-":
+        say(f"wrote {output}", file=sys.stderr)

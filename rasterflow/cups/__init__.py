@@ -1,0 +1,1 @@
+"""CUPS: the filter, the PPD of its queue, and profiles from the PPDs of other drivers."""
