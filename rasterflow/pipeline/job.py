@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import rasterflow
 from rasterflow.contone import plan
@@ -170,7 +170,7 @@ def _misleading_extension(output: Name | BinaryIO, kind: str) -> Iterator[str]:
 
 def _files_behind(source: Source) -> tuple[Path, ...]:
     """Where the file behind redirected input, an open file or an image may be found."""
-    stream = sys.stdin if isinstance(source, str) else source
+    stream: Any = sys.stdin if isinstance(source, str) else source
     names = []
     with suppress(Exception):  # A stream need not have a descriptor.
         names.append(f"/dev/fd/{stream.fileno()}")

@@ -1,0 +1,90 @@
+"""Tells when a file in a hot folder has been fully copied.
+
+The folder is polled. A network share sends no events, and a file has to be watched until it rests anyway.
+"""
+
+import errno
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from rasterflow.errors import InputError
+from rasterflow.jobs.outbox import Stamp, stamp
+
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp")
+_CLUTTER = ("thumbs.db", "desktop.ini")
+_EMPTY_PATIENCE = 10
+"""How many times longer an empty file must rest: some programs make every name before they copy any data."""
+
+
+class Arrivals:
+    """The files directly in `folder`. One is ready when it has not changed for `settle` seconds."""
+
+    def __init__(self, folder: Path, settle: float) -> None:
+        self._folder, self._settle = folder, settle
+        self._seen: dict[Path, tuple[Stamp, float]] = {}
+        self._sees_writers = _sees_writers(folder)
+
+    def __len__(self) -> int:
+        """The number of files at the last look, ready or not."""
+        return len(self._seen)
+
+    def next_ready(self) -> tuple[Path, Stamp] | None:
+        """Look again, and return the ready file that came first."""
+        now = time.monotonic()
+        earlier, self._seen = self._seen, {}
+        for path in self._files():
+            if current := stamp(path):
+                before, since = earlier.get(path, (None, now))
+                self._seen[path] = current, since if before == current else now
+        for path, (current, since) in sorted(self._seen.items(), key=lambda item: (item[1][1], item[0])):
+            rest = self._settle * (1 if current[0] else _EMPTY_PATIENCE)
+            if now - since > rest and not (self._sees_writers and _being_written(path)):
+                return path, current
+        return None
+
+    def _files(self) -> list[Path]:
+        try:
+            with os.scandir(self._folder) as entries:
+                return [Path(entry) for entry in entries if entry.is_file() and _is_job(entry.name.lower())]
+        except OSError as error:
+            raise InputError(f"cannot watch {self._folder}: {error.strerror}; check the folder") from error
+
+
+def _is_job(name: str) -> bool:
+    return not (name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER)
+
+
+def _sees_writers(folder: Path) -> bool:
+    """Whether `_being_written` can be trusted: on a network share it may be true of every file."""
+    probe = folder / f".rasterflow-probe-{os.getpid()}"
+    try:
+        probe.touch()
+        granted = not _being_written(probe)
+        probe.unlink()
+    except OSError:
+        return False
+    return granted
+
+
+def _being_written(path: Path) -> bool:
+    """Whether a program has the file open for writing, where the system can tell."""
+    if sys.platform == "linux":
+        import fcntl
+
+        try:
+            with path.open("rb") as file:
+                # A read lease is refused while there is a writer. One that opens the file just now makes
+                # the system signal this process, so it is told to send a signal that does nothing.
+                fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+                fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        except OSError as error:
+            return error.errno == errno.EAGAIN
+    elif sys.platform == "win32":
+        try:
+            path.rename(path)
+        except OSError as error:
+            return error.winerror == 32  # a sharing violation
+    return False

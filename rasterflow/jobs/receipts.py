@@ -1,0 +1,66 @@
+"""What a batch remembers of each finished job, so that the next run can skip it."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import rasterflow
+from rasterflow.jobs.outbox import Outbox, stamp
+from rasterflow.writers.files import write_file
+
+
+class Receipts:
+    """One small file per job. A receipt that is missing or cannot be read only costs a render."""
+
+    def __init__(self, outbox: Outbox) -> None:
+        self._folder = outbox.hidden / "finished"
+        settings = outbox.settings
+        profile = settings.profile.model_dump(serialize_as_any=True)
+        tables = [stamp(file) for file in _files_in(profile)]
+        # Threads and strip height are left out: they change no dot.
+        self._recipe = (profile, tables, settings.read, settings.layout, settings.panels, outbox.pattern)
+
+    def fingerprint(self, source: Path, name: str) -> str:
+        """A digest of everything that the job's files depend on."""
+        return _digest(rasterflow.__version__, self._recipe, stamp(source), name)
+
+    def current(self, source: Path, page: int | None, fingerprint: str) -> dict[str, Any] | None:
+        """The job's report, if it was made from the same things and its files are as it left them."""
+        try:
+            receipt = json.loads(self._path(source, page).read_bytes())
+            report: dict[str, Any] = receipt["report"]
+            return (
+                report
+                if [receipt["fingerprint"], receipt["files"]] == [fingerprint, _states(report)]
+                else None
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def keep(self, source: Path, page: int | None, fingerprint: str, report: dict[str, Any]) -> None:
+        receipt = {"fingerprint": fingerprint, "files": _states(report), "report": report}
+        write_file(self._path(source, page), json.dumps(receipt))
+
+    def _path(self, source: Path, page: int | None) -> Path:
+        return self._folder / f"{_digest(os.fspath(source), page)}.json"
+
+
+def _states(report: dict[str, Any]) -> list[list[int]]:
+    """The size and date of each of a job's files."""
+    return [(stamp(Path(file)) or [])[:2] for file in report["files"]]
+
+
+def _digest(*things: object) -> str:
+    return hashlib.sha256(ascii(things).encode()).hexdigest()[:32]
+
+
+def _files_in(value: object) -> Iterator[Path]:
+    """The files that a profile names, such as ICC profiles and threshold arrays."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _files_in(item)

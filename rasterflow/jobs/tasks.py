@@ -1,0 +1,87 @@
+"""What a worker is asked to do, on this machine or another."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+import rasterflow
+from rasterflow.errors import RasterflowError
+from rasterflow.pipeline.report import Report
+from rasterflow.pipeline.settings import Settings
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Takes the place of a result."""
+
+    reason: str
+
+
+class Pool(Protocol):
+    """Workers whose failures, their own deaths included, come back as values."""
+
+    def map(
+        self, work: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Result | Failure]]:
+        """The index and result of each item, in the order in which they finish."""
+
+    def threads_each(self, jobs: int) -> int:
+        """The threads that each of that many jobs should use."""
+
+    def __enter__(self) -> object: ...
+
+    def __exit__(self, *_: object) -> None:
+        """Stop whatever is still running."""
+
+
+def attempt(work: Callable[[Item], Result], item: Item) -> Result | Failure:
+    try:
+        return work(item)
+    except RasterflowError as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(f"unexpected {type(error).__name__}: {error}; 'rasterflow render --debug' shows where")
+
+
+@dataclass(frozen=True)
+class Task:
+    """One render. The paths are absolute, as a worker may start in another folder."""
+
+    source: Path
+    output: Path
+    settings: Settings
+    version: str
+
+
+def render_task(task: Task) -> Report:
+    from rasterflow.pipeline.job import Job
+
+    if task.version != rasterflow.__version__:
+        raise RasterflowError(
+            f"a worker has rasterflow {rasterflow.__version__}; install {task.version} on it"
+        )
+    return Job(source=task.source, output=task.output, settings=task.settings).run()
+
+
+def separable_pages(question: tuple[Path, Settings, bool]) -> list[int | None]:
+    """The selected pages of a file, if they are several and go to files of their own.
+
+    Otherwise one None, for the whole file. The flag says that the output's name holds `{page}`.
+    """
+    from rasterflow.sources import open_document
+    from rasterflow.sources.options import Selection
+    from rasterflow.writers.registry import encoder_for
+
+    source, settings, named_by_page = question
+    output = settings.profile.output
+    if not named_by_page and encoder_for(output.format).holds_pages(output):
+        return [None]
+    with open_document(source, settings.read, resolution=settings.profile.resolution) as document:
+        count = document.page_count or 0
+    selection = Selection.parse(settings.read.pages)
+    selected = (number for number in range(1, selection.last + 1) if number in selection)
+    return [next(selected) for _ in range(count)] if count > 1 else [None]

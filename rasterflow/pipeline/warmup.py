@@ -1,0 +1,75 @@
+"""Tiny jobs that between them need every kernel that a profile's real jobs do."""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.settings import Settings, job_profile
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.media import Media
+from rasterflow.screens.registry import METHODS
+from rasterflow.sources.options import ReadOptions
+
+_SIDE = 96
+_SPACES = {"cmyk": (4, "cmyk", "cmyk"), "rgb": (3, "srgb", "rgb16"), "grey": (1, "b-w", "grey16")}
+
+
+class Rehearsal(NamedTuple):
+    """A kind of input."""
+
+    space: str
+    bits: int
+    scale: float = 1
+    alpha: bool = False
+    rotate: int = 0
+
+
+REHEARSALS = (
+    *(
+        Rehearsal(space, bits, scale, alpha, rotate)
+        for bits in (8, 16)
+        for scale, alpha, rotate in ((1, False, 0), (2, False, 0), (0.3, True, 90))
+        for space in _SPACES
+    ),
+    Rehearsal("grey", 1),
+    Rehearsal("grey", 1, scale=2),
+)
+"""The commonest come first."""
+
+
+def with_every_method(profile: DeviceProfile) -> list[DeviceProfile]:
+    """`profile`, then the same with each other method that needs no file of the user's."""
+    others = [name for name in METHODS if name not in (profile.screen.method, "threshold-array")]
+    return [profile, *(job_profile(profile, method=name) for name in others)]
+
+
+def rehearse(call: tuple[Settings, Rehearsal]) -> None:
+    """Render a page of that kind, with its preview, to nowhere."""
+    from rasterflow.pipeline.job import Job
+
+    settings, rehearsal = call
+    across, along = settings.profile.resolution
+    layout = LayoutOptions(
+        input_dpi=(across / rehearsal.scale, along / rehearsal.scale), rotate=rehearsal.rotate
+    )
+    profile = settings.profile.model_copy(update={"media": Media()})  # The page stays tiny.
+    settings = replace(settings, profile=profile, read=ReadOptions(), layout=layout, panels=None)
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "page.tif")
+        _write_page(source, rehearsal)
+        Job(source=source, output=os.devnull, settings=settings, preview=os.devnull).run()
+
+
+def _write_page(path: Path, rehearsal: Rehearsal) -> None:
+    import numpy as np
+    import pyvips
+
+    channels, shallow, deep = _SPACES[rehearsal.space]
+    kind = np.uint16 if rehearsal.bits == 16 else np.uint8
+    shape = (_SIDE, _SIDE, channels + rehearsal.alpha)
+    pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, shape, kind, endpoint=True)
+    image = pyvips.Image.new_from_array(pixels, interpretation=deep if rehearsal.bits == 16 else shallow)
+    path.write_bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0))
