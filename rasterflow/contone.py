@@ -9,7 +9,8 @@ import math
 from dataclasses import dataclass
 
 from rasterflow.color.separation import Separation
-from rasterflow.layout.geometry import Box, Geometry, lay_out
+from rasterflow.errors import InputError
+from rasterflow.layout.geometry import Box, Geometry, lay_out, panelled
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.orient import read_turned
 from rasterflow.layout.place import place
@@ -84,10 +85,22 @@ def plan(
     layout: LayoutOptions = LayoutOptions(),  # noqa: B008
     *,
     limits: Limits = Limits(),  # noqa: B008
+    name: str = "",
+    panel_width: float | None = None,
 ) -> Contone:
-    """Decide what happens to `page`, or refuse it. No pixel is read."""
+    """Decide what happens to `page`, or refuse it. No pixel is read.
+
+    A refusal begins with `name`, the file's. A page that is to be cut into panels of `panel_width`
+    millimetres may be wider than the medium.
+    """
     remarks = Remarks()
-    geometry = lay_out(page, layout, profile.resolution, profile.media, limits, remarks)
-    page = geometry.page
-    separation = Separation(page, profile, remarks)
+    media = profile.media if panel_width is None else panelled(profile.media, panel_width)
+    try:
+        geometry = lay_out(page, layout, profile.resolution, media, limits, remarks)
+        page = geometry.page
+        separation = Separation(page, profile, remarks)
+    except InputError as error:
+        if not name or str(error).startswith(name):
+            raise
+        raise InputError(f"{name}: {error}") from error
     return Contone(geometry, separation, (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings))

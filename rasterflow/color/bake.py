@@ -116,7 +116,8 @@ def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> 
 def _fade(distance: Array) -> Array:
     """From 1 at no distance to 0 at a distance of 1, level at both ends."""
     rest = np.clip(1 - distance, 0, 1)
-    return rest * rest * (3 - 2 * rest)
+    faded: Array = rest * rest * (3 - 2 * rest)
+    return faded
 
 
 def _darkness(lightness: Array) -> Array:

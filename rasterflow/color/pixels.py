@@ -15,7 +15,7 @@ def per_pixel(work: Callable[..., None], strip: Strip, planes: int, workers: Wor
 
     The kernel sees both strips as (planes, pixels), and makes pixels `start` to `stop`.
     """
-    out = np.empty((planes, *strip.shape[1:]), strip.dtype)
+    out: Array = np.empty((planes, *strip.shape[1:]), strip.dtype)
     source, flat = strip.reshape(len(strip), -1), out.reshape(planes, -1)
     workers.split(lambda start, stop: work(source, flat, start, stop, *data), flat.shape[1], least=1 << 16)
     return out

@@ -32,7 +32,7 @@ def choose(page: Page, color: Color, inks: int, remarks: Remarks) -> Conversion:
     """The conversion of `page` for a device with 1, 3 or 4 process inks."""
     if page.space == "device":
         return Conversion("device channels pass through", (None,) * inks, keeps_solids=True)
-    embedded = _embedded(page, remarks)
+    embedded = embedded_profile(page, remarks)
     if page.space == "cmyk":
         return _from_cmyk(embedded, color, inks, remarks)
     if page.space == "grey":
@@ -44,7 +44,8 @@ def choose(page: Page, color: Color, inks: int, remarks: Remarks) -> Conversion:
     return Conversion(_icc_path(source, target), tuple(range(inks)), bake.color_grid(source, target))
 
 
-def _embedded(page: Page, remarks: Remarks) -> Icc | None:
+def embedded_profile(page: Page, remarks: Remarks) -> Icc | None:
+    """The page's own ICC profile, if it has one that can be used."""
     space = _ICC_SPACES.get(page.space)
     if page.icc is None or space is None:
         return None

@@ -8,7 +8,7 @@ from rasterflow.layout.place import Feed
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import COLOR_CHANNELS, Page
-from rasterflow.strips import Strip
+from rasterflow.strips import Array, Strip
 from rasterflow.workers import Workers
 
 _PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128], "cmyk": [0, 0, 0, 0], "device": []}
@@ -57,5 +57,7 @@ class Separation:
         if self.conversion.convert is None:
             kept = [*range(self._colors), *self._extras]
             return strip[: len(kept)] if kept == list(range(len(kept))) else strip[kept]
-        inks = self.conversion.convert(strip[: self._colors], workers)
-        return np.concatenate([inks, strip[self._extras]]) if self._extras else inks
+        inks: Array = self.conversion.convert(strip[: self._colors], workers)
+        if self._extras:
+            inks = np.concatenate([inks, strip[self._extras]])
+        return inks

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from rasterflow.errors import InputError, UsageError
-from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.options import LayoutOptions, is_plausible
 from rasterflow.layout.orient import Turn
 from rasterflow.layout.resample import Filter
 from rasterflow.profile.media import Media
@@ -21,6 +21,12 @@ OVERHANG = 0.2
 
 _SAME_SHAPE = 0.002
 """Aspect ratios that differ by less than this are one shape, rounded to whole pixels."""
+
+
+_NO_RESOLUTION = (
+    "the file states no resolution: assumed {:g} dpi, one pixel per device dot across; "
+    "see --input-dpi and --size"
+)
 
 
 class Box(NamedTuple):
@@ -59,10 +65,7 @@ def lay_out(
 ) -> Geometry:
     """Place `page` on a device of that resolution, or refuse it if it is too large."""
     turn = Turn.of(page.orientation, options.quarter_turns(), options.mirror)
-    if options.resample == "none" and page.redraw is None:
-        size = _dot_for_dot(page, turn, options, device, remarks)
-    else:
-        size = _scaled(_natural_size(page, turn, options, device, remarks), options, media, remarks)
+    size = size_on_paper(page, options, device, media, remarks)
     _check_medium(page, size, options, media)
 
     width, height = (max(1, _dots(size[axis], device[axis])) for axis in (0, 1))
@@ -77,10 +80,35 @@ def lay_out(
         filter = "nearest" if options.resample == "none" else cast(Filter, options.resample)
     if page.redraw is not None:
         page, filter = _redrawn(page, turn.axes(width, height)), "nearest"
-    if page.orientation != 1:
-        remarks.note(f"the file's orientation ({page.orientation}) is applied")
     artwork = Box(left, top, width, height)
     return Geometry(page, turn, filter, artwork, left + width + right, top + height + bottom)
+
+
+def size_on_paper(page: Page, options: LayoutOptions, device: Pair, media: Media, remarks: Remarks) -> Pair:
+    """The width and length of the artwork in millimetres."""
+    turn = Turn.of(page.orientation, options.quarter_turns(), options.mirror)
+    if page.orientation != 1:
+        remarks.note(f"the file's orientation ({page.orientation}) is applied")
+    if page.redraw is not None and options.input_dpi is not None:
+        remarks.warn("--input-dpi is ignored, as a vector page has a size of its own; use --size to scale it")
+    dpi = _stated_resolution(page, turn, options, device)
+    if options.resample == "none" and page.redraw is None:
+        return _dot_for_dot(page, turn, options, dpi, device, remarks)
+    if dpi is None:
+        dpi = _assumed_resolution(page, turn, device)
+        if options.size is None and not (options.fit and (media.width or media.length)):
+            remarks.note(_NO_RESOLUTION.format(device[0]))
+    return _scaled(_size_at(page, turn, dpi), options, media, remarks)
+
+
+def panelled(media: Media, panel_width: float) -> Media:
+    """The medium as a page that is cut into panels sees it: of any width, if it holds one panel."""
+    if media.width is not None and panel_width > media.width + OVERHANG:
+        raise UsageError(
+            f"panels of {format_length(panel_width)} mm are wider than the medium's "
+            f"{format_length(media.width)} mm; give a smaller --panel-width"
+        )
+    return media.model_copy(update={"width": None})
 
 
 def _turned_size(page: Page, turn: Turn) -> tuple[int, int]:
@@ -88,7 +116,7 @@ def _turned_size(page: Page, turn: Turn) -> tuple[int, int]:
 
 
 def _dots(length: float, dpi: float) -> int:
-    return math.floor(min(length * dpi / MM_PER_INCH + 0.5, 1e18))
+    return math.floor(length * dpi / MM_PER_INCH + 0.5)
 
 
 def _size_at(page: Page, turn: Turn, dpi: Pair) -> Pair:
@@ -111,35 +139,29 @@ def _stated_resolution(page: Page, turn: Turn, options: LayoutOptions, device: P
         return turn.axes(*page.resolution)
     if given := options.resolution():
         return turn.axes(*given)
-    if page.resolution is None or not all(0 < dpi < math.inf for dpi in page.resolution):
+    if page.resolution is None or not all(map(is_plausible, page.resolution)):
         return None
     across, along = turn.axes(*page.resolution)
     return _meant(across, device[0]), _meant(along, device[1])
 
 
-def _natural_size(page: Page, turn: Turn, options: LayoutOptions, device: Pair, remarks: Remarks) -> Pair:
-    if page.redraw is not None and options.input_dpi is not None:
-        remarks.warn("--input-dpi is ignored, as a vector page has a size of its own; use --size to scale it")
-    dpi = _stated_resolution(page, turn, options, device)
-    if dpi is None:
-        pixel_width, pixel_height = turn.axes(1, page.pixel_aspect)
-        dpi = device[0], device[0] * pixel_width / pixel_height
-        if options.size is None:
-            remarks.note(
-                f"the file states no resolution: taken as {device[0]:g} dpi, one pixel per device dot across "
-                "(see --input-dpi and --size)"
-            )
-    return _size_at(page, turn, dpi)
+def _assumed_resolution(page: Page, turn: Turn, device: Pair) -> Pair:
+    """One pixel per dot across the feed, and along it whatever keeps the page's shape."""
+    pixel_width, pixel_height = turn.axes(1, page.pixel_aspect)
+    return device[0], device[0] * pixel_width / pixel_height
 
 
-def _dot_for_dot(page: Page, turn: Turn, options: LayoutOptions, device: Pair, remarks: Remarks) -> Pair:
+def _dot_for_dot(
+    page: Page, turn: Turn, options: LayoutOptions, stated: Pair | None, device: Pair, remarks: Remarks
+) -> Pair:
     if options.size is not None or options.fit:
         raise UsageError("--resample none cannot scale to --size or --fit; use --resample nearest")
     size = _size_at(page, turn, device)
-    stated = _stated_resolution(page, turn, options, device)
-    if stated not in (None, device):
-        own = format_size(*_size_at(page, turn, cast(Pair, stated)))
-        remarks.warn(f"with --resample none the page prints at {format_size(*size)}, not at its own {own}")
+    own = _size_at(page, turn, stated or _assumed_resolution(page, turn, device))
+    if format_size(*own) != format_size(*size):
+        remarks.warn(f"with --resample none the page prints at {format_size(*size)}, not {format_size(*own)}")
+    elif stated is None:
+        remarks.note(_NO_RESOLUTION.format(device[0]))
     return size
 
 

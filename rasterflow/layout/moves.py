@@ -19,8 +19,8 @@ def transpose(source: Array, out: Array) -> Array:
 
 
 def mirrored(strip: Array) -> Array:
-    """A copy of a C-contiguous array, reversed along its last axis."""
-    out = np.empty_like(strip)
+    """A copy, reversed along its last axis."""
+    out = np.empty(strip.shape, strip.dtype)
     _mirror(strip.reshape(-1, strip.shape[-1]), out.reshape(-1, strip.shape[-1]))
     return out
 

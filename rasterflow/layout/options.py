@@ -42,9 +42,9 @@ class LayoutOptions:
         if given is None:
             return None
         if isinstance(given, str):
-            pair = _positive_pair(re.split("[x,]", given.lower().strip().removesuffix("dpi")))
+            pair = _plausible_pair(re.split("[x,]", given.lower().strip().removesuffix("dpi")))
         else:
-            pair = _positive_pair(given if isinstance(given, tuple | list) else [given])
+            pair = _plausible_pair(given if isinstance(given, tuple | list) else [given])
         if pair is None:
             raise UsageError(f"--input-dpi {given!r} is not a resolution; give one such as 300 or 204x98")
         return pair
@@ -53,12 +53,10 @@ class LayoutOptions:
         """`size` in millimetres. The length is infinite where only a width was given."""
         if self.size is None:
             return None
-        if isinstance(self.size, str):
-            if not re.fullmatch(r"\s*[\d.]+\s*[a-wA-W]+\s*", self.size):
-                return parse_size(self.size)
-            if width := parse_length(self.size):
+        if isinstance(self.size, str) and re.fullmatch(r"\s*[\d.]+\s*[a-wA-W]+\s*", self.size):
+            if is_plausible(width := parse_length(self.size)):
                 return width, math.inf
-        elif isinstance(self.size, tuple | list) and (pair := _positive_pair(self.size)):
+        elif pair := _plausible_pair(parse_size(self.size) if isinstance(self.size, str) else self.size):
             return pair
         raise UsageError(f"--size {self.size!r} is not a size; give one such as 210x297mm, A4 or 1.2m")
 
@@ -69,12 +67,17 @@ class LayoutOptions:
         return int(float(self.rotate)) // 90 % 4
 
 
-def _positive_pair(values: Sequence[str | float]) -> tuple[float, float] | None:
-    """Two positive numbers, or one taken twice; None for anything else."""
+def is_plausible(number: float) -> bool:
+    """Whether a resolution, or a length in millimetres, could be meant."""
+    return 1e-3 <= number <= 1e8
+
+
+def _plausible_pair(values: Sequence[str | float]) -> tuple[float, float] | None:
+    """Two plausible numbers, or one taken twice; None for anything else."""
     try:
         numbers = [float(value) for value in values]
     except (TypeError, ValueError):
         return None
-    if len(numbers) in (1, 2) and all(0 < number < math.inf for number in numbers):
+    if len(numbers) in (1, 2) and all(map(is_plausible, numbers)):
         return numbers[0], numbers[-1]
     return None

@@ -1,12 +1,12 @@
 """Puts the artwork's planes into the device's channels, inside the margins."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from rasterflow.layout.geometry import Geometry
-from rasterflow.strips import Strips
+from rasterflow.strips import Array, Strips
 
 Feed = int | Literal["bare", "solid"]
 """What fills a channel over the artwork: the plane of that number, or a constant."""
@@ -16,18 +16,20 @@ def place(strips: Strips, feeds: Sequence[Feed], geometry: Geometry, rows: int) 
     """Make whole device rows. Strips that already are such pass through untouched."""
     left, top, width, height = geometry.artwork
     right = left + width
-    dtype = np.dtype(np.uint8 if geometry.page.bits <= 8 else np.uint16)
+    dtype: Any = None
 
     def margin(count: int) -> Strips:
         for done in range(0, count, rows):
             yield np.zeros((len(feeds), min(rows, count - done), geometry.width), dtype)
 
-    yield from margin(top)
     for strip in strips:
+        if dtype is None:
+            dtype = strip.dtype
+            yield from margin(top)
         if width == geometry.width and list(feeds) == list(range(len(strip))):
             yield strip
             continue
-        out = np.empty((len(feeds), strip.shape[1], geometry.width), dtype)
+        out: Array = np.empty((len(feeds), strip.shape[1], geometry.width), dtype)
         out[:, :, :left] = out[:, :, right:] = 0
         constants = {"bare": 0, "solid": np.iinfo(dtype).max}
         for channel, feed in zip(out, feeds, strict=True):

@@ -34,6 +34,8 @@ class Taps(NamedTuple):
     """(pixels, 4) int64: four in a row, the edge repeated where they would pass it."""
     weights: Array
     """(pixels, 4) int16, in fixed point."""
+    ups: Array
+    """(pixels,) int16: 1 where a half rounds up. They take turns, so that rounding leaves the tone alone."""
     held: bool
     """Whether a result must lie between its two middle samples."""
 
@@ -58,7 +60,7 @@ def taps(old: int, new: int, filter: Filter, bits: int, start: int, stop: int) -
     # Rounding the running sums, not the weights, makes the weights add up exactly.
     weights = np.diff(np.rint(sums * (1 << bits)), axis=0, prepend=0, append=1 << bits)
     sources = np.clip(first[:, None] + np.arange(4), 0, old - 1)
-    return Taps(sources, np.ascontiguousarray(weights.T, np.int16), new > old)
+    return Taps(sources, np.ascontiguousarray(weights.T, np.int16), (pixel % 2).astype(np.int16), new > old)
 
 
 def resample(
@@ -109,15 +111,14 @@ def _scale_across(strip: Strip, across: Taps | None, workers: Workers) -> Strip:
         return strip
     planes, rows, old = strip.shape
     lines, new = strip.reshape(-1, old), len(across.sources)
-    out = np.empty((math.ceil(len(lines) / LANES) * LANES, new), strip.dtype)
+    out: Array = np.empty((math.ceil(len(lines) / LANES) * LANES, new), strip.dtype)
 
     def work(top: int) -> None:
-        group = lines[top : top + LANES]
+        group: Array = lines[top : top + LANES]
         if len(group) < LANES:
             group = np.resize(group, (LANES, old))
         upright, scaled = np.empty((old, LANES), strip.dtype), np.empty((new, LANES), strip.dtype)
-        # Halves round down here and up in `_scale_down`, so that the page's tone is not biased.
-        _mixer(strip)(transpose(group, upright), scaled, *across, 0)
+        _mixer(strip)(transpose(group, upright), scaled, *across)
         transpose(scaled, out[top : top + LANES])
 
     workers.map(work, range(0, len(lines), LANES))
@@ -127,15 +128,16 @@ def _scale_across(strip: Strip, across: Taps | None, workers: Workers) -> Strip:
 def _scale_down(strip: Strip, down: Taps, workers: Workers) -> Strip:
     planes, old, width = strip.shape
     if width < LANES:
-        wider = np.pad(strip, ((0, 0), (0, 0), (0, LANES - width)))
+        wider: Array = np.pad(strip, ((0, 0), (0, 0), (0, LANES - width)))
         return _scale_down(wider, down, workers)[:, :, :width].copy()
-    out = np.empty((planes, len(down.sources), width), strip.dtype)
+    out: Array = np.empty((planes, len(down.sources), width), strip.dtype)
     lines, scaled = strip.reshape(-1, width), out.reshape(-1, width)
     sources = np.concatenate([down.sources + plane * old for plane in range(planes)])
-    weights = np.tile(down.weights, (planes, 1))
+    weights, ups = np.tile(down.weights, (planes, 1)), np.tile(down.ups, planes)
 
     def work(start: int, stop: int) -> None:
-        _mixer(strip)(lines, scaled[start:stop], sources[start:stop], weights[start:stop], down.held, 1)
+        run = slice(start, stop)
+        _mixer(strip)(lines, scaled[run], sources[run], weights[run], ups[run], down.held)
 
     workers.split(work, len(scaled))
     return out
@@ -146,12 +148,12 @@ def _mixer(strip: Strip) -> Callable[..., None]:
 
 
 @kernel
-def _mix_bytes(lines: Array, out: Array, sources: Array, weights: Array, held: bool, up: int) -> None:
+def _mix_bytes(lines: Array, out: Array, sources: Array, weights: Array, ups: Array, held: bool) -> None:
     """Row y of `out` is the rows `sources[y]` of `lines`, weighed. Rows have at least `LANES` samples."""
     rows, width = out.shape
-    # A cubic's overshoot fits 16 bits only while the sum is centred on zero.
-    offset = (1 << (_BYTE_BITS - 1)) - 1 + up - (128 << _BYTE_BITS)
     for y in range(rows):
+        # A cubic's overshoot fits 16 bits only while the sum is centred on zero.
+        offset = (1 << (_BYTE_BITS - 1)) - 1 + ups[y] - (128 << _BYTE_BITS)
         ya, yb, yc, yd = sources[y, 0], sources[y, 1], sources[y, 2], sources[y, 3]
         wa, wb, wc, wd = weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
         for left in range(0, width, LANES):
@@ -165,11 +167,11 @@ def _mix_bytes(lines: Array, out: Array, sources: Array, weights: Array, held: b
 
 
 @kernel
-def _mix_words(lines: Array, out: Array, sources: Array, weights: Array, held: bool, up: int) -> None:
+def _mix_words(lines: Array, out: Array, sources: Array, weights: Array, ups: Array, held: bool) -> None:
     """`_mix_bytes` for 16 bits."""
     rows, width = out.shape
-    half = (1 << (_WORD_BITS - 1)) - 1 + up
     for y in range(rows):
+        half = (1 << (_WORD_BITS - 1)) - 1 + ups[y]
         a, b, c, d = lines[sources[y, 0]], lines[sources[y, 1]], lines[sources[y, 2]], lines[sources[y, 3]]
         wa, wb, wc, wd = weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
         mixed = out[y]

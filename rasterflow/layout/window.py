@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from rasterflow.errors import InputError
-from rasterflow.strips import Strip, Strips
+from rasterflow.strips import Array, Strip, Strips
 
 BUDGET = 1 << 23
 """The samples that a layout stage holds at a time, whatever the page's size."""
@@ -33,7 +33,8 @@ class Window:
             self._bottom += strip.shape[1]
         parts = [strip[:, max(0, start - top) : stop - top] for top, strip in self._held]
         planes, _, width = parts[0].shape
-        return np.concatenate(parts, axis=1, out=np.empty((planes, stop - start, width), parts[0].dtype))
+        out: Array = np.empty((planes, stop - start, width), parts[0].dtype)
+        return np.concatenate(parts, axis=1, out=out)
 
     def finish(self) -> None:
         """Read the source to its end, where it may yet find that the file is damaged."""

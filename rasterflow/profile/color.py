@@ -24,7 +24,7 @@ class Color(Model):
 
     icc: Path | None = Field(
         None,
-        description="The ICC output profile of the printer and medium. Unset, a generic CMYK profile is used.",
+        description="The ICC output profile of the printer and medium; a generic CMYK one if unset.",
     )
     intent: Intent = Field("relative", description="The ICC rendering intent.")
     black_point_compensation: bool = Field(
@@ -45,7 +45,7 @@ class Color(Model):
     )
 
     def conflicts(self, *, process: Sequence[str]) -> Iterator[tuple[str, str]]:
-        """Each key of this table that a device with these process inks cannot use, and what would be right."""
+        """Each key that a device with these process inks cannot use, and what would be right."""
         for key, path, spaces in (
             ("icc", self.icc, _OUTPUT_SPACES.get(len(process), ("CMYK",))),
             ("cmyk_source", self.cmyk_source, ("CMYK",)),

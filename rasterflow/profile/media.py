@@ -13,7 +13,8 @@ def _millimetres(value: object) -> object:
 
 
 def _all_round(value: object) -> object:
-    return (value,) * 4 if isinstance(value, str | int | float) else value
+    sides = [value] if isinstance(value, str | int | float) else value
+    return [*sides] * 4 if isinstance(sides, list | tuple) and len(sides) == 1 else sides
 
 
 Length = Annotated[float, Field(ge=0), BeforeValidator(_millimetres, json_schema_input_type=float | str)]

@@ -1,0 +1,109 @@
+"""`rasterflow inspect`."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from rasterflow.cli import common
+from rasterflow.errors import InputError, UsageError
+from rasterflow.sources.options import Limits, ReadOptions
+
+if TYPE_CHECKING:
+    from rasterflow.inspection import Inspection, PageFacts
+
+_SPACES = {"grey": "grey", "rgb": "RGB", "lab": "Lab", "cmyk": "CMYK", "device": "device channels"}
+
+
+def command(
+    source: Annotated[str, Argument(metavar="FILE", help="What to look at; - is standard input.")],
+    *,
+    profile: Annotated[
+        str | None, Option("--profile", "-p", metavar="PROFILE", help="Also tell what this device would get.")
+    ] = None,
+    overrides: common.Overrides = None,
+    input_dpi: common.InputDpi = None,
+    size: common.Size = None,
+    fit: common.Fit = False,
+    rotate: common.Rotate = 0,
+    mirror: common.Mirror = False,
+    resample: common.Resample = "auto",
+    panel_width: Annotated[
+        str | None, Option(metavar="LENGTH", help="The width of the panels that the page is to be cut into.")
+    ] = None,
+    pages: common.Pages = None,
+    pdf_renderer: common.PdfRenderer = "auto",
+    max_width: common.MaxWidth = Limits.max_width,
+    max_length: common.MaxLength = Limits.max_length,
+    max_inks: common.MaxInks = Limits.max_inks,
+    max_pages: common.MaxPages = Limits.max_pages,
+    as_json: common.Json = False,
+) -> None:
+    """Tell what a file is and what will happen to it, without rendering."""
+    from rasterflow.inspection import inspect
+    from rasterflow.layout.options import LayoutOptions
+    from rasterflow.profile.loading import load_profile
+    from rasterflow.profile.units import parse_length
+
+    if profile is None and (overrides or fit or panel_width):
+        raise UsageError("--set, --fit and --panel-width need a device; give a --profile too")
+    found = inspect(
+        source,
+        None if profile is None else load_profile(profile, overrides),
+        LayoutOptions(input_dpi, size, fit, rotate, mirror, resample),
+        ReadOptions(pages, pdf_renderer, limits=Limits(max_width, max_length, max_inks, max_pages)),
+        None if panel_width is None else parse_length(panel_width),
+    )
+    common.say(json.dumps(asdict(found), indent=2) if as_json else "\n".join(map(common.plain, _text(found))))
+    if refusal := next((page.refusal for page in found.pages if page.refusal), None):
+        raise InputError(f"{found.input}: {refusal}")
+
+
+def _text(found: "Inspection") -> Iterator[str]:
+    """A run of pages that are alike is described once."""
+    yield f"{found.input}: {found.input_kind}, {common.counted(len(found.pages), 'page')}"
+    if found.profile is not None:
+        yield f"Device: {found.profile} ({', '.join(found.inks)})"
+    yield from (f"Warning: {warning}" for warning in found.warnings)
+    for (fields, _), run in itertools.groupby(
+        enumerate(found.pages), lambda item: (list(_fields(item[1])), item[1].number - item[0])
+    ):
+        numbers = [page.number for _, page in run]
+        yield f"Page {numbers[0]}" if len(numbers) == 1 else f"Pages {numbers[0]}-{numbers[-1]}"
+        yield from (f"  {label:<9} {value}" for label, value in fields)
+    if found.output_bytes and len(found.pages) > 1:
+        yield f"In all: {_bytes(found.output_bytes)} before compression"
+
+
+def _fields(page: "PageFacts") -> Iterator[tuple[str, str]]:
+    from rasterflow.profile.units import format_size
+
+    pixels = "vector" if page.vector else f"{page.width} x {page.height} pixels"
+    if page.resolution and not page.vector:
+        pixels += f" at {' x '.join(dict.fromkeys(f'{round(dpi, 2):g}' for dpi in page.resolution))} dpi"
+    yield "Input", f"{pixels}, read by {page.reader}"
+    extras = [f'"{name}"' if name else "an unnamed channel" for name in page.spots] + ["alpha"] * page.alpha
+    tagged = f", {page.icc}" if page.icc else ""
+    yield "Channels", " + ".join([f"{page.bits}-bit {_SPACES[page.space]}", *extras]) + tagged
+    if page.size_mm:
+        yield "Size", f"{format_size(*page.size_mm)} on paper"
+    if out := page.output:
+        if out.size_mm != page.size_mm:
+            yield "", f"{format_size(*out.size_mm)} with the margins"
+        yield "Colour", out.color_path
+        scaling = "not resampled" if out.resample == "none" else f"resampled ({out.resample})"
+        yield "Output", f"{out.width} x {out.height} dots, {scaling}, {_bytes(out.bytes)} before compression"
+    yield from (("Note", note) for note in page.notes)
+    yield from (("Warning", warning) for warning in page.warnings)
+    if page.refusal:
+        yield "Refused", page.refusal
+
+
+def _bytes(count: int) -> str:
+    for unit, size in (("TB", 10**12), ("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
+        if count >= size:
+            return f"{count / size:.1f} {unit}"
+    return common.counted(count, "byte")

@@ -1,0 +1,168 @@
+"""What a file is and what a job would do with it, found from its headers alone.
+
+The fields are the keys of `rasterflow inspect --json`, and are never renamed.
+"""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+
+from rasterflow.color.process import embedded_profile
+from rasterflow.contone import Contone, plan
+from rasterflow.errors import InputError
+from rasterflow.layout.geometry import size_on_paper
+from rasterflow.layout.options import LayoutOptions
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.media import Media
+from rasterflow.profile.units import MM_PER_INCH
+from rasterflow.remarks import Remarks
+from rasterflow.sources import open_document
+from rasterflow.sources.options import Limits, ReadOptions
+from rasterflow.sources.page import Page
+from rasterflow.writers import estimate_size
+
+_ANY_DEVICE = (600.0, 600.0)
+"""The resolution at which a vector page is described where no profile is given."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageOutput:
+    """What the device would get."""
+
+    width: int
+    """In dots, margins included."""
+    height: int
+    size_mm: tuple[float, float]
+    resample: str
+    """The filter, or `none`."""
+    color_path: str
+    bytes: int
+    """Before compression."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageFacts:
+    number: int
+    width: int
+    """In pixels, as stored."""
+    height: int
+    vector: bool
+    space: str
+    bits: int
+    spots: tuple[str, ...]
+    alpha: bool
+    icc: str | None
+    """The embedded profile, if there is one that can be used."""
+    resolution: tuple[float, float] | None
+    """As the file states it."""
+    orientation: int
+    reader: str
+    size_mm: tuple[float, float] | None
+    """The artwork on paper. None where that depends on a device, and none was given."""
+    output: PageOutput | None = None
+    """None without a profile, and for a page that is refused."""
+    refusal: str | None = None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    input: str
+    input_kind: str
+    profile: str | None
+    inks: tuple[str, ...]
+    pages: list[PageFacts]
+    output_bytes: int | None
+    """Of all pages that would print, before compression."""
+    warnings: list[str]
+    """Those about the profile."""
+
+
+def inspect(
+    source: str | PathLike[str],
+    profile: DeviceProfile | None,
+    layout: LayoutOptions,
+    read: ReadOptions,
+    panel_width: float | None = None,
+) -> Inspection:
+    """Describe the selected pages. One that the device cannot take is reported, not raised."""
+    with open_document(source, read, resolution=profile.resolution if profile else _ANY_DEVICE) as document:
+        pages = [
+            _on_device(page, profile, layout, read.limits, panel_width) if profile else _alone(page, layout)
+            for page in document.pages()
+        ]
+    return Inspection(
+        input=document.name,
+        input_kind=document.kind,
+        profile=profile.name if profile else None,
+        inks=tuple(profile.inks) if profile else (),
+        pages=pages,
+        output_bytes=sum(page.output.bytes for page in pages if page.output) if profile else None,
+        warnings=profile.warnings() if profile else [],
+    )
+
+
+def _alone(page: Page, layout: LayoutOptions) -> PageFacts:
+    remarks = Remarks([*page.notes], [*page.warnings])
+    size = None
+    if layout.resample == "none" and page.redraw is None:
+        remarks.note("with --resample none, the size on paper depends on the device; give a --profile")
+    elif page.resolution or layout.input_dpi or layout.size:
+        size = _rounded(*size_on_paper(page, replace(layout, fit=False), _ANY_DEVICE, Media(), remarks))
+    else:
+        remarks.note("the file states no resolution: it will print at one pixel per device dot across")
+    embedded = embedded_profile(page, remarks)
+    return PageFacts(
+        number=page.number,
+        width=page.width,
+        height=page.height,
+        vector=page.redraw is not None,
+        space=page.space,
+        bits=page.bits,
+        spots=page.spots,
+        alpha=page.alpha,
+        icc=embedded.name if embedded else None,
+        resolution=page.resolution,
+        orientation=page.orientation,
+        reader=page.reader,
+        size_mm=size,
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+    )
+
+
+def _on_device(
+    page: Page, profile: DeviceProfile, layout: LayoutOptions, limits: Limits, panel_width: float | None
+) -> PageFacts:
+    facts = _alone(page, layout)
+    try:
+        contone = plan(page, profile, layout, limits=limits, panel_width=panel_width)
+    except InputError as error:
+        return replace(facts, refusal=str(error))
+    return replace(
+        facts,
+        size_mm=_millimetres(contone.artwork.width, contone.artwork.height, profile),
+        output=_output(contone, profile),
+        notes=contone.notes,
+        warnings=contone.warnings,
+    )
+
+
+def _output(contone: Contone, profile: DeviceProfile) -> PageOutput:
+    return PageOutput(
+        width=contone.width,
+        height=contone.height,
+        size_mm=_millimetres(contone.width, contone.height, profile),
+        resample=contone.geometry.filter if contone.geometry.resampled else "none",
+        color_path=contone.color_path,
+        bytes=estimate_size(profile, contone.width, contone.height),
+    )
+
+
+def _millimetres(width: int, height: int, profile: DeviceProfile) -> tuple[float, float]:
+    across, along = profile.resolution
+    return _rounded(width * MM_PER_INCH / across, height * MM_PER_INCH / along)
+
+
+def _rounded(width: float, length: float) -> tuple[float, float]:
+    return round(width, 2), round(length, 2)

@@ -1,0 +1,73 @@
+import json
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from tests.color.profiles import RGB_PROFILES
+
+
+@pytest.fixture
+def photo(tmp_path):
+    path = tmp_path / "[b]photo.png"
+    Image.new("RGBA", (300, 150), "red").save(path, dpi=(300, 300), icc_profile=RGB_PROFILES["P3"])
+    return path
+
+
+def test_without_a_profile(cli, photo):
+    outcome = cli("inspect", photo)
+    assert outcome.exit_code == 0
+    for text in (
+        "[b]photo.png",
+        "300 x 150 pixels at 300 dpi",
+        "8-bit RGB + alpha, embedded",
+        "25.4 x 12.7 mm",
+    ):
+        assert text in outcome.stdout
+    (page,) = json.loads(cli("inspect", photo, "--json", "--rotate", 90).stdout)["pages"]
+    assert page["size_mm"] == [12.7, 25.4] and page["output"] is None
+
+
+def test_it_foretells_what_render_does(cli, photo, tmp_path):
+    job = (photo, "-p", "cmyk-2bit", "--size", "10mm", "--rotate", 90, "--set", "media.margins=1")
+    found = json.loads(cli("inspect", *job, "--json").stdout)
+    assert [path.name for path in tmp_path.iterdir()] == [photo.name]
+    assert cli("render", *job, "-o", tmp_path / "{ink}.tif", "--report", tmp_path / "r.json").exit_code == 0
+    (rendered,), (page,) = json.loads((tmp_path / "r.json").read_text())["pages"], found["pages"]
+    for key in ("width", "height", "size_mm", "color_path"):
+        assert page["output"][key] == rendered[key]
+    assert page["notes"] == rendered["notes"] and page["size_mm"] == pytest.approx([10, 20], abs=0.03)
+    with tifffile.TiffFile(tmp_path / "Cyan.tif") as plate:
+        assert found["output_bytes"] == 4 * sum(plate.pages[0].databytecounts)
+
+
+def test_pages_that_are_alike_are_told_once(cli, tmp_path):
+    with tifffile.TiffWriter(tmp_path / "pages.tif") as file:
+        for side in (8, 8, 8, 9):
+            file.write(np.zeros((side, side), np.uint8), metadata=None)
+    text = cli("inspect", tmp_path / "pages.tif", "-p", "mono-1bit").stdout
+    assert "4 pages" in text and "Pages 1-3" in text and "Page 4" in text and "no resolution" in text
+    assert "Pages" not in cli("inspect", tmp_path / "pages.tif", "--pages", "1,3").stdout
+
+
+def test_a_refusal_is_reported_and_fails(cli, photo):
+    job = ("inspect", photo, "-p", "mono-1bit", "--set", "media.width=20", "--json")
+    outcome = cli(*job)
+    assert outcome.exit_code == 1 and photo.name in outcome.stderr
+    assert "--fit" in json.loads(outcome.stdout)["pages"][0]["refusal"]
+    assert cli(*job, "--fit").exit_code == cli(*job, "--panel-width", "15mm").exit_code == 0
+
+
+def test_wrong_calls(cli, photo, tmp_path):
+    assert cli("inspect", tmp_path / "gone.tif").exit_code == 1
+    assert cli("inspect", photo, "--fit").exit_code == cli("inspect", photo, "--size", "big").exit_code == 2
+
+
+def test_every_public_file_is_described(cli, corpus):
+    files = [path for path in corpus.iterdir() if path.suffix != ".tsv"]
+    assert files
+    for path in files:
+        outcome = cli("inspect", path, "-p", "cmyk-2bit", "--json")
+        assert outcome.exit_code == 0, outcome.stderr
+        assert json.loads(outcome.stdout)["output_bytes"] > 0

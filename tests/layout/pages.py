@@ -1,0 +1,42 @@
+"""Pages made from arrays, and what the device gets of them."""
+
+import numpy as np
+
+from rasterflow.contone import plan
+from rasterflow.layout.options import LayoutOptions
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.sources.page import Page
+from rasterflow.workers import SERIAL
+
+CMYK = ("Cyan", "Magenta", "Yellow", "Black")
+
+
+def device(inks=CMYK, **keys):
+    inks = inks if isinstance(inks, dict) else {name: {} for name in inks}
+    return DeviceProfile.model_validate({"inks": inks, **keys})
+
+
+def cut(planes, rows):
+    return (planes[:, top : top + rows].copy() for top in range(0, planes.shape[1], rows))
+
+
+def page_of(planes, space, **fields):
+    defaults = {"resolution": (600, 600), "bits": 8 * planes.itemsize, "read": lambda rows: cut(planes, rows)}
+    _, height, width = planes.shape
+    return Page(number=1, width=width, height=height, space=space, **defaults | fields)
+
+
+def noise(planes, height, width, dtype=np.uint8):
+    return np.random.default_rng(7).integers(0, np.iinfo(dtype).max + 1, (planes, height, width), dtype)
+
+
+def whole(contone, rows=16, workers=SERIAL):
+    strips = list(contone.strips(rows, workers))
+    assert all(strip.flags.c_contiguous and strip.size for strip in strips)
+    planes = np.concatenate(strips, axis=1)
+    assert planes.shape == (len(contone.channels), contone.height, contone.width)
+    return planes
+
+
+def printed(page, profile=None, **layout):
+    return whole(plan(page, profile or device(), LayoutOptions(**layout)))
