@@ -1,5 +1,6 @@
 """What a reader of one kind of input is given, and what it returns."""
 
+import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -76,8 +77,24 @@ def check_size(width: int, height: int, inks: int, limits: Limits) -> None:
             )
 
 
+def check_fits_memory(size: int, what: str) -> None:
+    """Refuse a page that its decoder would hold whole, in `size` bytes, if the machine could not."""
+    if hasattr(os, "sysconf") and size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2:
+        raise Unreadable(
+            f"{what} is decoded whole, and this one needs {size / 1e9:,.0f} GB of memory; export it as TIFF"
+        )
+
+
+def text(data: bytes) -> str:
+    """A name from a file: UTF-8 or else Latin-1, without control characters."""
+    try:
+        return one_line(data.decode())
+    except UnicodeDecodeError:
+        return one_line(data.decode("latin-1"))
+
+
 def one_line(message: object) -> str:
-    """Another library's message, made fit for the middle of one of ours."""
-    lines = (line.strip(" .") for line in str(message).splitlines())
-    text = "; ".join(dict.fromkeys(line for line in lines if line))
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:200])
+    """Someone else's text, made fit for the middle of a message."""
+    lines = (line.strip() for line in str(message).splitlines())
+    joined = "; ".join(dict.fromkeys(line for line in lines if line))
+    return "".join(letter if letter.isprintable() else "?" for letter in joined[:200])

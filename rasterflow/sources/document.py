@@ -69,9 +69,9 @@ class Document:
 
     def _open(self, source: Any, cleanup: ExitStack) -> tuple[str, Contents]:
         if _is_vips_image(source):
-            from rasterflow.sources import vips
+            from rasterflow.sources import vips_image
 
-            return "pyvips image", vips.read_image(source, self._request)
+            return "pyvips image", vips_image.read(source, self._request)
         origin = self.path or (standard_input() if isinstance(source, str) else source)
         return kinds.read(Source(origin, cleanup), self._request)
 

@@ -1,12 +1,49 @@
 """Which reader takes an input. Only its first bytes count, never its name."""
 
+import re
+from importlib import import_module
+
 from rasterflow.sources.base import Contents, Request, Unreadable
 from rasterflow.sources.source import Source
 
+_KINDS = (
+    # name, signature, module with `read(source, request) -> Contents`
+    ("TIFF", rb"II[*+]\x00|MM\x00[*+]", "tiff"),
+    ("JPEG", rb"\xff\xd8\xff", "jpeg"),
+    ("PNG", rb"\x89PNG", "png"),
+    ("PDF", rb"%PDF-", "pdf"),
+    ("PBM", rb"P[14][\s#]", "netpbm"),
+    ("PGM", rb"P[25][\s#]", "netpbm"),
+    ("PPM", rb"P[36][\s#]", "netpbm"),
+    ("PAM", rb"P7\s", "netpbm"),
+    ("PWG Raster", rb"RaS2PwgR", "cups_raster"),
+    ("CUPS Raster", rb"RaS[t23]|[t23]SaR", "cups_raster"),
+    ("PSD", rb"8BPS", "psd"),
+    ("BMP", rb"BM", "bmp"),
+    ("JPEG 2000", rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51", "jpeg2000"),
+    ("WebP", rb"RIFF", "vips"),
+    ("GIF", rb"GIF8", "vips"),
+    ("HEIF", rb"(?s:....)ftyp", "vips"),
+)
+
 
 def read(source: Source, request: Request) -> tuple[str, Contents]:
-    from rasterflow.sources import vips
+    """The name of the input's format, and its pages."""
+    kind, module = _identify(source)
+    contents: Contents = import_module(f"{__package__}.{module}").read(source, request)
+    return kind, contents
 
-    if not source.stream.peek(1):
-        raise Unreadable("it is empty")
-    return "image", vips.read(source, request)
+
+def _identify(source: Source) -> tuple[str, str]:
+    head = source.stream.peek(8)
+    if not head:
+        raise Unreadable("it is empty; check the program or copy that made it")
+    for kind, signature, module in _KINDS:
+        if re.match(signature, head):
+            return kind, module
+    if head.startswith((b"%!", b"\xc5\xd0\xd3\xc6")):
+        raise Unreadable("it is PostScript; convert it to PDF first, for example with ps2pdf")
+    head = source.stream.peek(4096)
+    if b"%PDF-" in head[:1024]:
+        return "PDF", "pdf"
+    return ("SVG", "svg") if b"<svg" in head else ("image", "vips")

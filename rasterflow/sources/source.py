@@ -3,12 +3,12 @@
 import gzip
 import io
 import os
-import shutil
 import stat
+import struct
 import sys
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, cast
@@ -25,8 +25,10 @@ _GZIP_SIGNATURE = b"\x1f\x8b\x08"
 class Stream:
     """Bytes that are read once, in order, with a look ahead."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], size: int | None = None) -> None:
+        """`size` is that of a file that can seek."""
         self._file = cast(io.RawIOBase, file)
+        self._size = size
         self._ahead = memoryview(b"")
 
     def read(self, size: int) -> bytes:
@@ -51,6 +53,20 @@ class Stream:
         data = self.take(size)
         self.unread(data)
         return data
+
+    def expect(self, size: int) -> None:
+        """Fail now, rather than metres into the page, if `size` bytes are known not to follow."""
+        if self._size is not None and self._file.tell() - len(self._ahead) + size > self._size:
+            raise Truncated
+
+    def skip(self, size: int) -> None:
+        self.expect(size)
+        if self._size is not None:
+            self._file.seek(size - len(self._ahead), os.SEEK_CUR)
+            self._ahead = memoryview(b"")
+            return
+        for done in range(0, size, _BLOCK):
+            self.fill(np.empty(min(_BLOCK, size - done), np.uint8))
 
     def fill(self, array: Array) -> None:
         """Read straight into a C-contiguous array, all of it."""
@@ -78,16 +94,40 @@ class File:
     def stream(self, offset: int) -> Stream:
         """The bytes from `offset` on. Any other read of this file ends the stream's life."""
         self.handle.seek(min(offset, self.size))
-        return Stream(self.handle)
+        return Stream(self.handle, self.size)
 
     def read(self, offset: int, size: int) -> bytes:
-        """Exactly `size` bytes of a header. A size past the end of the file allocates nothing."""
-        if offset + size > self.size:
-            raise Truncated("before the end of a header")
-        return self.stream(offset).take(size)
+        """Exactly `size` bytes. A size past the end of the file allocates nothing."""
+        if offset + size <= self.size:
+            self.handle.seek(offset)
+            if len(data := self.handle.read(size)) == size:
+                return data
+        raise Truncated("before the data that its header points to")
 
-    def fill(self, offset: int, array: Array) -> None:
-        self.stream(offset).fill(array)
+    def unpack(self, offset: int, layout: str) -> tuple[Any, ...]:
+        """The fields of a `struct` layout."""
+        return struct.unpack(layout, self.read(offset, struct.calcsize(layout)))
+
+    def blocks(self, offset: int, size: int, step: int = _BLOCK) -> Iterator[bytes]:
+        return (self.read(offset + done, min(step, size - done)) for done in range(0, size, step))
+
+
+class Spans:
+    """Some (offset, size) parts of a file, read end to end. Several may be in use at once."""
+
+    def __init__(self, file: File, spans: Iterable[tuple[int, int]]) -> None:
+        self._file = file
+        self._spans = iter(spans)
+        self._offset = self._left = 0
+
+    def fill(self, array: Array) -> None:
+        wanted = array.reshape(-1)
+        while wanted.size:
+            if not self._left:
+                self._offset, self._left = next(self._spans)
+            count = min(self._left, wanted.size)
+            self._file.stream(self._offset).fill(wanted[:count])
+            wanted, self._offset, self._left = wanted[count:], self._offset + count, self._left - count
 
 
 class Source:
@@ -100,7 +140,7 @@ class Source:
         """A regular file that holds exactly these bytes, if there is one."""
         self._file: File | None = None
         handle = cleanup.enter_context(origin.open("rb", buffering=0)) if isinstance(origin, Path) else origin
-        _widen_pipe(handle)
+        widen_pipe(handle)
         self.stream = Stream(handle)
         if self.stream.peek(len(_GZIP_SIGNATURE)) == _GZIP_SIGNATURE:
             self.stream = Stream(cast(IO[bytes], gzip.GzipFile(fileobj=cast(Any, _Whole(self.stream)))))
@@ -112,11 +152,7 @@ class Source:
     def file(self) -> File:
         """The input with random access, for which a pipe or gzip is spooled to a temporary file."""
         if self._file is None:
-            spool = self.cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            with spooling():
-                shutil.copyfileobj(self.stream, spool, _BLOCK)
-                spool.flush()
-            self._file = File(cast(IO[bytes], getattr(spool, "raw", spool)))
+            self._file = spool(iter(lambda: self.stream.read(_BLOCK), b""), self.cleanup)
         return self._file
 
 
@@ -135,6 +171,18 @@ def standard_input() -> IO[bytes]:
     if sys.stdin is None or sys.stdin.isatty():
         raise Unreadable("nothing is piped to it; pipe a page in, or name a file")
     return cast(IO[bytes], getattr(sys.stdin.buffer, "raw", sys.stdin.buffer))
+
+
+def spool(blocks: Iterable[bytes], cleanup: ExitStack) -> File:
+    """Keep `blocks` in a temporary file, which has no name and so cannot be left behind."""
+    with spooling():
+        handle = cleanup.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+    for block in blocks:
+        with spooling():
+            rest = memoryview(block)
+            while rest:
+                rest = rest[handle.write(rest) :]
+    return File(handle)
 
 
 @contextmanager
@@ -159,7 +207,7 @@ def _gzip_faults() -> Iterator[None]:
         raise Damaged(f"gzip: {one_line(error)}") from error
 
 
-def _widen_pipe(handle: IO[bytes]) -> None:
+def widen_pipe(handle: IO[bytes]) -> None:
     """Let the writer of a pipe run further ahead than 64 kB, where the system allows it."""
     if sys.platform == "linux":
         import fcntl

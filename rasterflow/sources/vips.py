@@ -1,76 +1,104 @@
-"""Whatever libvips decodes, and a caller's own `pyvips.Image`."""
+"""Decoding through libvips, and the formats that need nothing more: WebP, GIF, AVIF and its own."""
 
-import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyvips
 
-from rasterflow.sources.base import Contents, Damaged, Request, Unreadable, numbered, one_line
-from rasterflow.sources.density import PER_MILLIMETRE, Density, density
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
-from rasterflow.sources.planes import planar_strips
-from rasterflow.sources.samples import stretch
-from rasterflow.sources.source import Source
-from rasterflow.strips import Array, Strips
+from rasterflow.sources.base import (
+    Contents,
+    Damaged,
+    Request,
+    Truncated,
+    Unreadable,
+    Unsupported,
+    check_fits_memory,
+    check_size,
+    numbered,
+    one_line,
+)
+from rasterflow.sources.decoding.planes import Pieces, piece_rows
+from rasterflow.sources.decoding.tags import exif_density
+from rasterflow.sources.page import Page
+from rasterflow.sources.source import File, Source
+
+DTYPES = {
+    **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
+    **{"float": "f4", "double": "f8"},
+}
+
+
+def read(source: Source, request: Request) -> Contents:
+    from rasterflow.sources.vips_image import describe
+
+    file = source.file()
+
+    def page(number: int) -> Page:
+        options = {"page": number - 1} if count > 1 else {}
+        image = load(file, **options)
+        if field(image, "vips-loader", "").startswith("vipsload"):
+            return describe(image, number)
+        check_size(image.width, image.height, image.bands, request.options.limits)
+        check_fits_memory(image.width * image.height * image.bands, "an image of this kind")
+        stated = exif_density(field(image, "exif-data", b""))
+        return replace(describe(image, number), **stated._asdict())
+
+    first = load(file)
+    count = 1 if field(first, "vips-loader", "").startswith("vipsload") else field(first, "n-pages", 1)
+    return numbered(count, page, request)
+
+
+def load(file: File, loader: str | None = None, *, fail_on: str = "error", **options: Any) -> pyvips.Image:
+    """Open `file` to be read from top to bottom; nothing else may read it in the meantime.
+
+    libvips gets a descriptor. It would read options out of a name, and serve a name's old pixels from its cache.
+    """
+    file.handle.seek(0)
+    options.update(access="sequential", fail_on=fail_on)
+    with faults():
+        source = pyvips.Source.new_from_descriptor(file.handle.fileno())
+        if loader is None:
+            return pyvips.Image.new_from_source(source, "", **options)
+        return getattr(pyvips.Image, f"{loader}_source")(source, **options)
+
+
+def pieces(image: pyvips.Image, rows: int | None = None) -> Pieces:
+    """The pixels of `image`, in runs of `rows`. One region fetches them all, as a sequential image requires."""
+    dtype = np.dtype(DTYPES[image.format])
+    width, height, bands = image.width, image.height, image.bands
+    step = rows or piece_rows(width * bands * dtype.itemsize)
+    with faults():
+        region = pyvips.Region.new(image)
+        for top in range(0, height, step):
+            data = region.fetch(0, top, width, min(step, height - top))
+            yield np.frombuffer(data, dtype).reshape(-1, width, bands)
+
+
+def field(image: pyvips.Image, name: str, default: Any = None) -> Any:
+    return image.get(name) if image.get_typeof(name) else default
 
 
 @contextmanager
 def faults() -> Iterator[None]:
+    """Say what a failure of libvips means for the user."""
     try:
         yield
     except pyvips.Error as error:
-        raise Damaged(one_line(error.detail or error.message)) from error
-
-
-def read(source: Source, request: Request) -> Contents:
-    def load(**options: Any) -> pyvips.Image:
-        source.file()
-        assert source.path
-        with faults():
-            opened = pyvips.Source.new_from_file(os.fsencode(source.path))
-            return pyvips.Image.new_from_source(opened, "", access="sequential", fail_on="error", **options)
-
-    first = load()
-    count = first.get("n-pages") if first.get_typeof("n-pages") else 1
-    return numbered(count, lambda n: describe(load(page=n - 1) if n > 1 else first, n), request)
-
-
-def describe(image: pyvips.Image, number: int) -> Page:
-    space: Space = "cmyk" if image.interpretation == "cmyk" else "grey" if image.bands < 3 else "rgb"
-    dtype = np.dtype({"uchar": "u1", "ushort": "u2", "float": "f4", "uint": "u4"}[image.format])
-    found = density(image.xres, image.yres, PER_MILLIMETRE)
-
-    def strips(rows: int) -> Strips:
-        region = pyvips.Region.new(image)
-        top = 0
-
-        def fetch(count: int) -> Array:
-            nonlocal top
-            with faults():
-                data = region.fetch(0, top, image.width, count)
-            top += count
-            pixels = np.frombuffer(data, dtype).reshape(count, image.width, image.bands)
-            return stretch(pixels, 1 if dtype.kind == "f" else np.iinfo(dtype).max)
-
-        return planar_strips(fetch, image.height, rows, image.width * image.bands * dtype.itemsize)
-
-    return Page(
-        number=number,
-        width=image.width,
-        height=image.height,
-        space=space,
-        read=strips,
-        bits=8 * dtype.itemsize,
-        alpha=image.bands > COLOR_CHANNELS[space],
-        resolution=found.resolution,
-        orientation=image.get("orientation") if image.get_typeof("orientation") else 1,
-        icc=image.get("icc-profile-data") if image.get_typeof("icc-profile-data") else None,
-        reader="libvips",
-    )
-
-
-def read_image(image: pyvips.Image, request: Request) -> Contents:
-    return numbered(1, lambda number: describe(image, number), request)
+        cause = one_line(re.sub(r"(?m)^\w+: ", "", error.detail or "its pixels do not decode"))
+        if "not in a known format" in cause:
+            raise Unreadable(
+                "it is not in a known format; use TIFF, PDF, PNG, JPEG, PSD, PAM or CUPS raster"
+            ) from error
+        if "out of order read" in cause:
+            raise Unreadable(
+                "it was opened for one sequential read, which is spent; open it again"
+            ) from error
+        if re.search(r"not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for", cause):
+            raise Unsupported(f"this variant of its format ({cause})") from error
+        if re.search(r"premature end of JPEG|[Uu]nexpected end|not enough data|too short", cause):
+            raise Truncated from error
+        raise Damaged(cause) from error

@@ -1,8 +1,14 @@
 """Samples of any depth, brought to the whole range of uint8 or uint16."""
 
+import tempfile
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
-from rasterflow.strips import Array
+from rasterflow.sources.source import spooling
+from rasterflow.strips import Array, Strips
+
+FLOAT_MAXIMA = (1, 255, 65535)
 
 
 def unpack(rows: Array, count: int, bits: int, byte_order: str = ">") -> Array:
@@ -45,9 +51,25 @@ def stretch(samples: Array, maximum: float) -> Array:
     return stretched
 
 
-def unpremultiply(colors: Array, alpha: Array) -> Array:
-    """Straight colours from those that were multiplied by `alpha`, which broadcasts against them."""
-    full = np.iinfo(colors.dtype).max
-    weight = alpha.astype(np.uint32)
-    straight = (colors * np.uint32(full) + weight // 2) // np.maximum(weight, 1)
-    return np.asarray(np.minimum(straight, full), colors.dtype)
+def stretch_by_content(strips: Iterable[Array], maxima: Sequence[float]) -> Strips:
+    """Stretch a page to uint16 when its type does not tell its range, which costs a spool.
+
+    Floats run to 1 in most programs and to 255 or 65535 in some. Of the rising `maxima`, the first is
+    taken that most of the samples above zero do not exceed twofold.
+    """
+    with tempfile.TemporaryFile() as spool:
+        count, above = 0, np.zeros(len(maxima), np.int64)
+        for strip in strips:
+            above += [np.count_nonzero(strip > 2 * maximum) for maximum in (0, *maxima[:-1])]
+            with spooling():
+                np.save(spool, strip)
+            count += 1
+        maximum = maxima[np.count_nonzero(2 * above[1:] > above[0])]
+        spool.seek(0)
+        for _ in range(count):
+            yield stretch(np.load(spool).astype(np.float64), maximum)
+
+
+def lab_from_floats(pixels: Array) -> Array:
+    """The ICC encoding, in uint16, of pixels that hold L from 0 to 100, and a and b around 0."""
+    return stretch((pixels + np.array([0, 128, 128])) / np.array([100, 255, 255]), 1)

@@ -1,0 +1,81 @@
+"""Photoshop's image resources, which name the extra channels of its PSD and TIFF files."""
+
+import struct
+from collections.abc import Sequence
+
+from rasterflow.sources.base import one_line, text
+from rasterflow.sources.decoding.channels import Channel
+from rasterflow.sources.decoding.density import PER_INCH, Density, density
+
+_RESOLUTION, _NAMES, _OLD_DISPLAY, _ICC, _UNICODE_NAMES = 1005, 1006, 1007, 1039, 1045
+_IDENTIFIERS, _VERSION, _DISPLAY = 1053, 1057, 1077
+_SPOT_KIND = 2
+
+
+class Resources:
+    """The blocks that matter for printing. Whatever is cut short counts as absent."""
+
+    def __init__(self, data: bytes) -> None:
+        self._blocks: dict[int, bytes] = {}
+        at = 0
+        while at + 12 <= len(data):
+            key = int.from_bytes(data[at + 4 : at + 6])
+            at += 6 + (data[at + 6] + 2) // 2 * 2  # a name of its own, padded to an even size
+            size = int.from_bytes(data[at : at + 4])
+            self._blocks[key] = data[at + 4 : at + 4 + size]
+            at += 4 + size + size % 2
+
+    @property
+    def icc(self) -> bytes | None:
+        return self._blocks.get(_ICC)
+
+    @property
+    def has_merged_image(self) -> bool:
+        return self._blocks.get(_VERSION, b"")[4:5] != b"\0"
+
+    @property
+    def has_transparency(self) -> bool:
+        """Whether the first extra channel is the transparency of the merged layers."""
+        return self._blocks.get(_IDENTIFIERS, b"").startswith(bytes(4))
+
+    def density(self) -> Density:
+        block = self._blocks.get(_RESOLUTION, b"")
+        if len(block) < 12:
+            return Density()
+        across, down = struct.unpack_from(">I4xI", block)  # 16.16, per inch whatever unit is shown
+        return density(across / 65536, down / 65536, PER_INCH)
+
+    def describe(self, extras: Sequence[Channel]) -> list[Channel]:
+        """Name the extra channels, and tell spot inks from saved selections.
+
+        Photoshop stores a spot as it shows it, 0 for solid. Its lists may leave out the transparency,
+        which comes first, so they are matched from the end.
+        """
+        names, kinds = self._names(), self._kinds()
+        described = []
+        for back, channel in enumerate(reversed(extras), 1):
+            if back <= len(names) and not channel.name:
+                channel = channel._replace(name=names[-back])
+            if back <= len(kinds) and kinds[-back] == _SPOT_KIND:
+                channel = channel._replace(role="spot", inverted=True)
+            elif back <= len(kinds) and channel.role == "spot":
+                channel = channel._replace(role="unused")
+            described.append(channel)
+        return described[::-1]
+
+    def _kinds(self) -> bytes:
+        if _DISPLAY in self._blocks:
+            return self._blocks[_DISPLAY][4 + 12 :: 13]
+        return self._blocks.get(_OLD_DISPLAY, b"")[12::14]
+
+    def _names(self) -> list[str]:
+        names, at = [], 0
+        if block := self._blocks.get(_UNICODE_NAMES):
+            while at + 4 <= len(block):
+                start, at = at + 4, at + 4 + 2 * int.from_bytes(block[at : at + 4])
+                names.append(one_line(block[start:at].decode("utf-16-be", "replace").rstrip("\0")))
+        elif block := self._blocks.get(_NAMES):
+            while at < len(block):
+                start, at = at + 1, at + 1 + block[at]
+                names.append(text(block[start:at]))
+        return names

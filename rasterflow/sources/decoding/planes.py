@@ -1,0 +1,108 @@
+"""From interleaved pixels, as files hold them, to planar strips."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from rasterflow.jit import inline, kernel
+from rasterflow.strips import Array, Strips
+
+Pieces: TypeAlias = Iterator[Array]
+"""A page as a file holds it, in runs of (rows, width, channels). Each is valid until the next is asked for."""
+
+Fill: TypeAlias = Callable[[Array], None]
+"""Fills a C-contiguous array with the next bytes of something."""
+
+_STRIP_BYTES = 32 << 20
+"""No strip is larger, unless one row is."""
+
+_PIECE_BYTES = 512 << 10
+"""A piece of this size is still in the processor's cache when it is split."""
+
+
+def runs(total: int, step: int) -> Iterator[int]:
+    """The heights of the runs of `step` rows that cover `total` rows."""
+    return (min(step, total - top) for top in range(0, total, step))
+
+
+def piece_rows(row_bytes: int) -> int:
+    """How many rows of that size make a piece."""
+    return max(1, _PIECE_BYTES // row_bytes)
+
+
+def byte_rows(fill: Fill, height: int, row_bytes: int) -> Iterator[Array]:
+    """Read `height` rows as (rows, row_bytes) pieces, all through one buffer."""
+    buffer = np.empty((min(height, piece_rows(row_bytes)), row_bytes), np.uint8)
+    for count in runs(height, len(buffer)):
+        fill(buffer[:count])
+        yield buffer[:count]
+
+
+def planar_strips(pieces: Pieces, height: int, rows: int) -> Strips:
+    """Regroup a page's pieces as planar strips of `rows` rows, or fewer if they are very wide."""
+    filled = 0
+    for pixels in pieces:
+        _, width, channels = pixels.shape
+        while len(pixels):
+            if filled == 0:
+                most = max(1, _STRIP_BYTES // (width * channels * pixels.itemsize))
+                strip = np.empty((channels, min(rows, most, height), width), pixels.dtype)
+            count = min(len(pixels), strip.shape[1] - filled)
+            _copy_to_planes(pixels[:count], strip, filled)
+            pixels, filled = pixels[count:], filled + count
+            if filled == strip.shape[1]:
+                height, filled = height - filled, 0
+                yield strip
+
+
+def joined_planes(planes: list[Pieces]) -> Pieces:
+    """One run of pieces from those of single planes, which are cut at the same rows."""
+    for parts in zip(*planes, strict=True):
+        yield np.stack([part[:, :, 0] for part in parts]).transpose(1, 2, 0)
+
+
+def _copy_to_planes(pixels: Array, strip: Array, top: int) -> None:
+    rows, width, channels = pixels.shape
+    if channels > 1 and pixels.flags.c_contiguous and pixels.dtype in (np.uint8, np.uint16):
+        samples = pixels.reshape(-1)
+        samples.flags.writeable = False  # one compiled version then serves read-only memory too
+        _deinterleave(samples, strip.reshape(channels, -1), top * width)
+    else:
+        strip[:, top : top + rows] = pixels.transpose(2, 0, 1)
+
+
+@kernel
+def _deinterleave(samples: Array, planes: Array, start: int) -> None:
+    # Only a loop whose stride is a constant vectorises.
+    channels = planes.shape[0]
+    if channels == 4:
+        _split_four(samples, planes[0, start:], planes[1, start:], planes[2, start:], planes[3, start:])
+    elif channels == 3:
+        _split_three(samples, planes[0, start:], planes[1, start:], planes[2, start:])
+    else:
+        for channel in range(channels):
+            _pick(samples[channel:], planes[channel, start:], samples.size // channels, channels)
+
+
+@inline
+def _split_four(samples: Array, first: Array, second: Array, third: Array, fourth: Array) -> None:
+    for x in range(samples.size // 4):
+        first[x] = samples[4 * x]
+        second[x] = samples[4 * x + 1]
+        third[x] = samples[4 * x + 2]
+        fourth[x] = samples[4 * x + 3]
+
+
+@inline
+def _split_three(samples: Array, first: Array, second: Array, third: Array) -> None:
+    for x in range(samples.size // 3):
+        first[x] = samples[3 * x]
+        second[x] = samples[3 * x + 1]
+        third[x] = samples[3 * x + 2]
+
+
+@inline
+def _pick(samples: Array, plane: Array, count: int, stride: int) -> None:
+    for x in range(count):
+        plane[x] = samples[np.uint64(stride * x)]

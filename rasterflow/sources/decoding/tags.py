@@ -1,0 +1,132 @@
+"""The tag directories of TIFF and BigTIFF, which EXIF uses too."""
+
+import io
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from rasterflow.sources.base import Damaged, Unreadable
+from rasterflow.sources.decoding.density import PER_CENTIMETRE, PER_INCH, Density, density
+from rasterflow.sources.source import File
+from rasterflow.strips import Array
+
+
+class Tag(IntEnum):
+    NewSubfileType = 254
+    ImageWidth = 256
+    ImageLength = 257
+    BitsPerSample = 258
+    Compression = 259
+    Photometric = 262
+    FillOrder = 266
+    StripOffsets = 273
+    Orientation = 274
+    SamplesPerPixel = 277
+    RowsPerStrip = 278
+    StripByteCounts = 279
+    XResolution = 282
+    YResolution = 283
+    PlanarConfiguration = 284
+    ResolutionUnit = 296
+    Predictor = 317
+    ColorMap = 320
+    TileWidth = 322
+    TileLength = 323
+    TileOffsets = 324
+    TileByteCounts = 325
+    InkSet = 332
+    InkNames = 333
+    ExtraSamples = 338
+    SampleFormat = 339
+    Photoshop = 34377
+    IccProfile = 34675
+
+
+_TYPES = {
+    **{1: "u1", 2: "u1", 3: "u2", 4: "u4", 5: "2u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", 10: "2i4"},
+    **{11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8"},
+}
+
+
+class Directory:
+    """The tags of one image. A value is read when it is asked for."""
+
+    def __init__(self, file: File, offset: int, byte_order: str, big: bool) -> None:
+        self.file, self.offset, self.byte_order, self.big = file, offset, byte_order, big
+        self._pointer = byte_order + ("Q" if big else "I")
+        counter = byte_order + ("Q" if big else "H")
+        entry = struct.Struct(byte_order + ("HHQ8s" if big else "HHI4s"))
+        (count,) = file.unpack(offset, counter)
+        if not 0 < count <= 0xFFFF:
+            raise Damaged(f"a TIFF directory claims {count:,} tags")
+        offset += struct.calcsize(counter)
+        table = file.read(offset, count * entry.size)
+        self._entries = {tag: rest for tag, *rest in entry.iter_unpack(table)}
+        self.next_offset: int = file.unpack(offset + len(table), self._pointer)[0]
+
+    def __contains__(self, tag: Tag) -> bool:
+        return tag in self._entries
+
+    def values(self, tag: Tag) -> Array:
+        """The tag's values, none if it is absent. A rational is a row of two."""
+        kind, count, field = self._entries.get(tag, (1, 0, b""))
+        if kind not in _TYPES:
+            raise Damaged(f"its {tag.name} tag has no known type")
+        dtype = np.dtype(self.byte_order + _TYPES[kind])
+        size = count * dtype.itemsize
+        if size > len(field):
+            field = self.file.read(struct.unpack(self._pointer, field)[0], size)
+        return np.frombuffer(field[:size], dtype)
+
+    def integers(self, tag: Tag) -> Array:
+        values = self.values(tag)
+        if values.ndim != 1 or values.dtype.kind == "f" or ((values < 0) | (values >= 1 << 62)).any():
+            raise Damaged(f"its {tag.name} tag does not hold whole numbers")
+        return values
+
+    def integer(self, tag: Tag, default: int | None = None) -> int:
+        """The first value of a tag, which must be present unless there is a `default`."""
+        values = self.integers(tag)
+        if values.size:
+            return int(values[0])
+        if default is None:
+            raise Damaged(f"it has no {tag.name} tag")
+        return default
+
+    def data(self, tag: Tag) -> bytes:
+        return self.values(tag).tobytes()
+
+    def density(self) -> Density:
+        across, down = (self._ratio(tag) for tag in (Tag.XResolution, Tag.YResolution))
+        unit = {2: PER_INCH, 3: PER_CENTIMETRE}.get(self.integer(Tag.ResolutionUnit, 2))
+        return density(across, down if Tag.YResolution in self else across, unit)
+
+    def _ratio(self, tag: Tag) -> float:
+        top, bottom = [*self.values(tag).ravel()[:2].tolist(), 1, 0][:2] if tag in self else (0, 0)
+        return float(top / bottom) if bottom else 0.0
+
+
+def directories(file: File) -> Iterator[Directory]:
+    """The chain of a file's directories."""
+    byte_order = "<" if file.read(0, 2) == b"II" else ">"
+    big = file.unpack(2, byte_order + "H") == (43,)
+    (offset,) = file.unpack(8, byte_order + "Q") if big else file.unpack(4, byte_order + "I")
+    seen = set()
+    while offset:
+        if offset in seen:
+            raise Damaged("its pages form a loop")
+        seen.add(offset)
+        directory = Directory(file, offset, byte_order, big)
+        yield directory
+        offset = directory.next_offset
+
+
+def exif_density(exif: bytes) -> Density:
+    """The resolution in a block of EXIF data. A broken block has none: the picture may still be whole."""
+    try:
+        first = next(directories(File(io.BytesIO(exif.removeprefix(b"Exif\0\0")))), None)
+        return first.density() if first else Density()
+    except Unreadable:
+        return Density()

@@ -1,0 +1,63 @@
+"""PDF. pdfium reads the structure; Ghostscript or pdfium draws the pages."""
+
+import math
+from functools import partial
+
+from rasterflow.sources.base import Contents, Damaged, Request, Unreadable, check_size, numbered
+from rasterflow.sources.page import Page
+from rasterflow.sources.pdf import ghostscript
+from rasterflow.sources.pdf.pdfium import Pdfium
+from rasterflow.sources.pdf.survey import Survey
+from rasterflow.sources.source import Source
+from rasterflow.strips import Strips
+
+
+def read(source: Source, request: Request) -> Contents:
+    choice = request.options.pdf_renderer
+    program = None if choice == "pdfium" else ghostscript.find()
+    if choice == "ghostscript" and program is None:
+        raise Unreadable("Ghostscript is not installed; install it, or use --pdf-renderer pdfium")
+    pdfium = Pdfium(source.file())
+    source.cleanup.callback(pdfium.close)
+    renderer: Pdfium | ghostscript.Ghostscript = pdfium
+    if program is not None:
+        renderer = ghostscript.Ghostscript(program, source, request.selection.among(pdfium.count))
+        source.cleanup.callback(renderer.close)
+
+    def page(number: int) -> Page:
+        survey = Survey(pdfium.single_page(number))
+        return draw(number, survey, request.resolution)
+
+    def draw(number: int, survey: Survey, resolution: tuple[float, float]) -> Page:
+        points = pdfium.page_size(number)
+        sizes = [side * survey.user_unit * dpi / 72 for side, dpi in zip(points, resolution, strict=True)]
+        if not all(0 < size < math.inf for size in sizes):
+            raise Damaged(f"page {number} has no size")
+        width, height = (max(1, math.floor(size + 0.5)) for size in sizes)
+        check_size(width, height, 1, request.options.limits)
+
+        def strips(rows: int) -> Strips:
+            survey.check_streams()
+            return renderer.strips(drawn, survey, rows)
+
+        notes, warnings = renderer.remarks(survey, max(width, height))
+        if survey.spots:
+            warnings.append(f"spot colours print as their process equivalents: {', '.join(survey.spots)}")
+        if survey.missing_fonts:
+            fonts = ", ".join(survey.missing_fonts)
+            warnings.append(f"fonts that are not embedded may be replaced by others: {fonts}")
+        drawn = Page(
+            number=number,
+            width=width,
+            height=height,
+            space=renderer.space(survey),
+            read=strips,
+            resolution=resolution,
+            reader=renderer.name,
+            notes=tuple(notes),
+            warnings=tuple(warnings),
+            redraw=partial(draw, number, survey),
+        )
+        return drawn
+
+    return numbered(pdfium.count, page, request)

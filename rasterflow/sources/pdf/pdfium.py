@@ -1,0 +1,147 @@
+"""pdfium, which is always installed and draws only in RGB."""
+
+import ctypes
+import io
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+import pypdfium2
+from pypdfium2 import raw
+
+from rasterflow.sources.base import Damaged, Truncated, Unreadable, one_line
+from rasterflow.sources.decoding.planes import Pieces, planar_strips
+from rasterflow.sources.page import Page, Space
+from rasterflow.sources.pdf.survey import Survey
+from rasterflow.sources.source import File
+from rasterflow.strips import Array, Strips
+
+_LOCK = threading.RLock()
+"""No two threads may be in pdfium at once, even with different documents."""
+
+_BAND_BYTES = 24 << 20
+_TILE = 16384
+"""pdfium cannot draw on a bitmap with a side over 32,767 pixels."""
+_EXACT_REACH = 50_000
+"""pdfium moves the points of a path that lie further than this from the bitmap, which bends long slopes."""
+_FLAGS = (
+    raw.FPDF_ANNOT
+    | raw.FPDF_PRINTING
+    | raw.FPDF_REVERSE_BYTE_ORDER
+    | raw.FPDF_RENDER_NO_SMOOTHTEXT
+    | raw.FPDF_RENDER_NO_SMOOTHPATH
+)
+_BLACK_INK = (35, 31, 32)
+"""The RGB that pdfium gives to 100% K."""
+
+
+class Pdfium:
+    """An open PDF."""
+
+    name = "pdfium"
+
+    def __init__(self, file: File) -> None:
+        # pdfium would rebuild what it can of a truncated file.
+        tail = file.read(max(0, file.size - 65536), min(file.size, 65536))
+        _, end, after = tail.rpartition(b"%%EOF")
+        if not end or re.search(rb"\d\s+obj\b", after):
+            raise Truncated("before its %%EOF line")
+        with _inside():
+            self._document = pypdfium2.PdfDocument(file.handle)
+            self.count: int = len(self._document)
+
+    def close(self) -> None:
+        with _LOCK:
+            self._document.close()
+
+    def page_size(self, number: int) -> tuple[float, float]:
+        """The crop box, turned by the page's rotation, in the page's own unit."""
+        with _inside():
+            width, height = self._document.get_page_size(number - 1)
+        return width, height
+
+    def single_page(self, number: int) -> bytes:
+        """A PDF of that page alone."""
+        copy = io.BytesIO()
+        with _inside(), closing(pypdfium2.PdfDocument.new()) as single:
+            single.import_pages(self._document, [number - 1])
+            single.save(copy)
+        return copy.getvalue()
+
+    def space(self, survey: Survey) -> Space:
+        return "rgb"
+
+    def remarks(self, survey: Survey, longest_side: int) -> tuple[list[str], list[str]]:
+        """The notes and the warnings for a page."""
+        warnings = []
+        if survey.cmyk:
+            warnings.append(
+                "the page's CMYK had to pass through RGB in pdfium, which changes its values and loses "
+                "overprint; Ghostscript keeps both"
+            )
+        if longest_side > _EXACT_REACH:
+            warnings.append(
+                f"pdfium may bend slopes and curves that span over {_EXACT_REACH:,} pixels; Ghostscript does not"
+            )
+        return [], warnings
+
+    def strips(self, page: Page, survey: Survey, rows: int) -> Strips:
+        return planar_strips(self._bands(page, survey), page.height, rows)
+
+    def _bands(self, page: Page, survey: Survey) -> Pieces:
+        """Draw bands whose height follows from the width alone, so that the pixels never depend on strips."""
+        step = min(max(1, _BAND_BYTES // (3 * page.width)), _TILE, page.height)
+        buffer = np.empty((step, page.width, 3), np.uint8)
+        with _inside():
+            drawing = self._document[page.number - 1]
+        try:
+            if survey.cmyk:
+                with _inside():
+                    _blacken(drawing)
+            for top in range(0, page.height, step):
+                band = buffer[: page.height - top]
+                band.fill(255)
+                for left in range(0, page.width, _TILE):
+                    _draw(drawing, band[:, left : left + _TILE], left, top, page)
+                yield band
+        finally:
+            with _LOCK:
+                drawing.close()
+
+
+def _draw(drawing: Any, tile: Array, left: int, top: int, page: Page) -> None:
+    height, width, _ = tile.shape
+    with _inside():
+        if not drawing.raw:
+            raise Unreadable("it was closed while a page was being read")
+        bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_BGR, tile.ctypes.data, tile.strides[0])
+        if not bitmap:
+            raise MemoryError
+        raw.FPDF_RenderPageBitmap(bitmap, drawing, -left, -top, page.width, page.height, 0, _FLAGS)
+        raw.FPDFBitmap_Destroy(bitmap)
+
+
+def _blacken(drawing: Any) -> None:
+    """Repaint what is in 100% K with RGB black, which prints as solid K. pdfium's dark grey would not."""
+    red, green, blue, alpha = color = [ctypes.c_uint() for _ in range(4)]
+    for item in drawing.get_objects():
+        for get, put in (
+            (raw.FPDFPageObj_GetFillColor, raw.FPDFPageObj_SetFillColor),
+            (raw.FPDFPageObj_GetStrokeColor, raw.FPDFPageObj_SetStrokeColor),
+        ):
+            if get(item, *color) and (red.value, green.value, blue.value) == _BLACK_INK:
+                put(item, 0, 0, 0, alpha.value)
+
+
+@contextmanager
+def _inside() -> Iterator[None]:
+    try:
+        with _LOCK:
+            yield
+    except pypdfium2.PdfiumError as error:
+        if getattr(error, "err_code", None) in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
+            raise Unreadable("it is locked with a password; save a copy without one") from error
+        raise Damaged(one_line(error).rstrip(".")) from error

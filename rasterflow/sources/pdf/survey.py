@@ -1,0 +1,122 @@
+"""What a PDF page uses, which no renderer tells: its colour spaces, its unit and whether its data is whole.
+
+The input is a copy of one page as pdfium saves it. That has no encryption, no object streams and no
+other page's objects, so patterns can find what would otherwise need a PDF parser.
+"""
+
+import base64
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+
+from rasterflow.sources.base import Damaged, text
+from rasterflow.sources.decoding.compression import Unfinished, inflate
+
+_STREAM = re.compile(rb">>stream\r\n")
+_LENGTH = re.compile(rb"/Length (\d+)")
+_NOT_DRAWING = re.compile(rb"/Subtype/(Image|XML|Type1C|CIDFontType0C|OpenType)|/Length1|/N \d|/FunctionType")
+_NAME = rb"/([^\s/\[\]<>()]+)"
+_CMYK_OPERATOR = re.compile(rb"[\d.]\s+[kK](?!\w)|/(Device)?CMYK")
+_RGB_OPERATOR = re.compile(rb"[\d.]\s+(rg|RG)(?!\w)|/(Device)?RGB")
+_STANDARD_FONT = re.compile(r"Helvetica|Times|Courier|Symbol|ZapfDingbats")
+_NOT_SPOTS = {"All", "None", "Cyan", "Magenta", "Yellow", "Black"}
+_STEP = 1 << 20
+
+
+class Survey:
+    """Where it errs, it is by finding a colour space that the page lists but does not paint with."""
+
+    def __init__(self, pdf: bytes) -> None:
+        self._streams: list[tuple[bytes, memoryview]] = []
+        parts, at = [], 0
+        while match := _STREAM.search(pdf, at):
+            parts.append(pdf[at : match.end()])
+            entries = parts[-1].rpartition(b" obj\r\n")[2]
+            sizes = [int(size) for size in _LENGTH.findall(entries)]
+            ends = (match.end() + size for size in sizes)
+            at = next((end for end in ends if pdf.startswith(b"\r\nendstream", end)), match.end())
+            self._streams.append((entries, memoryview(pdf)[match.end() : at]))
+        self._objects = b"".join([*parts, pdf[at:]])
+
+    @cached_property
+    def user_unit(self) -> float:
+        """The size of the page's unit in points. Pages over 200 inches need it, and pdfium ignores it."""
+        match = re.search(rb"/UserUnit (?:(\d+) 0 R|(\d*\.?\d+))", self._objects)
+        if match and match[1]:
+            match = re.search(rb"\n(%s) 0 obj\s+(\d*\.?\d+)" % match[1], self._objects)
+        return (float(match[2]) if match else 0) or 1.0
+
+    @cached_property
+    def icc_cmyk(self) -> bool:
+        return self._has(rb"/N 4\b")
+
+    @cached_property
+    def icc_rgb(self) -> bool:
+        return self._has(rb"/N 3\b")
+
+    @cached_property
+    def cmyk(self) -> bool:
+        """Whether the page may paint in inks: CMYK or spot colours."""
+        return self.icc_cmyk or self._has(rb"/(DeviceCMYK|Separation|DeviceN)\b") or self._operators[0]
+
+    @cached_property
+    def rgb(self) -> bool:
+        return self.icc_rgb or self._has(rb"/(DeviceRGB|CalRGB|Lab)\b") or self._operators[1]
+
+    @cached_property
+    def blends_in_rgb(self) -> bool:
+        """Whether it has transparency in a group that asks for RGB."""
+        transparent = self._has(rb"/(ca|CA) 0?(\.\d+)?(?![\d.])|/SMask(?!/None)|/BM/(?!Normal|Compatible)")
+        return transparent and self._has(rb"/CS/DeviceRGB[^>]*/S/Transparency")
+
+    @cached_property
+    def spots(self) -> list[str]:
+        lists = re.findall(rb"/Separation(/[^\s/\[\]<>()]+)|/DeviceN\[([^\]]*)", self._objects)
+        names = (_name(name) for found in lists for name in re.findall(_NAME, b"".join(found)))
+        return sorted(set(names) - _NOT_SPOTS)
+
+    @cached_property
+    def missing_fonts(self) -> list[str]:
+        described = (part for part in self._objects.split(b"endobj") if b"/FontFile" not in part)
+        names = {_name(name) for part in described for name in re.findall(rb"/FontName" + _NAME, part)}
+        return [] if self._has(rb"/Type3\b") else sorted(n for n in names if not _STANDARD_FONT.match(n))
+
+    def check_streams(self) -> None:
+        """Refuse a page whose compressed data is corrupt. Both renderers would draw what they can of it."""
+        for entries, data in self._streams:
+            if data and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
+                with suppress(Unfinished):  # some writers leave out the checksum
+                    for _ in inflate(_blocks(data)):
+                        pass
+
+    def _has(self, pattern: bytes) -> bool:
+        return re.search(pattern, self._objects) is not None
+
+    @cached_property
+    def _operators(self) -> tuple[bool, bool]:
+        """Whether the drawing commands set a CMYK colour, and an RGB one."""
+        cmyk = rgb = False
+        for entries, data in self._streams:
+            if _NOT_DRAWING.search(entries):
+                continue
+            if re.search(rb"/(LZW|RunLength|ASCIIHex)Decode", entries):
+                return True, True
+            tail = b""
+            with suppress(Damaged, ValueError):
+                if b"/ASCII85Decode" in entries:
+                    data = memoryview(base64.a85decode(bytes(data).strip(), adobe=True))
+                for block in inflate(_blocks(data)) if b"/FlateDecode" in entries else _blocks(data):
+                    commands = re.sub(rb"\((?:\\.|[^\\()])*\)", b"", tail + block)  # without their text
+                    cmyk = cmyk or _CMYK_OPERATOR.search(commands) is not None
+                    rgb = rgb or _RGB_OPERATOR.search(commands) is not None
+                    tail = block[-16:]
+        return cmyk, rgb
+
+
+def _blocks(data: memoryview) -> Iterator[bytes]:
+    return (bytes(data[at : at + _STEP]) for at in range(0, len(data), _STEP))
+
+
+def _name(name: bytes) -> str:
+    return text(re.sub(rb"#([0-9A-Fa-f]{2})", lambda match: bytes.fromhex(match[1].decode()), name))

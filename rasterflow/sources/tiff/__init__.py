@@ -1,0 +1,138 @@
+"""TIFF and BigTIFF.
+
+The tags are read here, as libvips takes every extra channel for alpha and invents resolutions. So are
+the pixels of the lossless compressions, faster and at any depth or layout. libvips decodes the rest.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from rasterflow.sources.base import (
+    Contents,
+    Damaged,
+    Request,
+    Unsupported,
+    check_page_count,
+    check_size,
+    numbered,
+)
+from rasterflow.sources.decoding.channels import arranged_page, colors
+from rasterflow.sources.decoding.palette import Palette
+from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, stretch, stretch_by_content
+from rasterflow.sources.decoding.tags import Directory, Tag, directories
+from rasterflow.sources.options import Limits
+from rasterflow.sources.page import Page
+from rasterflow.sources.source import Source
+from rasterflow.sources.tiff.meaning import Photometric, meaning
+from rasterflow.sources.tiff.storage import Storage
+from rasterflow.strips import Array, Strips
+
+_THUMBNAIL_OR_MASK = 0b101
+
+
+def read(source: Source, request: Request) -> Contents:
+    file, limits = source.file(), request.options.limits
+    pages: list[tuple[int, Callable[[], Directory]]] = []
+    others = pages.copy()
+    for index, tags in enumerate(directories(file)):
+        found = others if tags.integer(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK else pages
+        found.append((index, partial(Directory, file, tags.offset, tags.byte_order, tags.big)))
+        check_page_count(len(pages), limits)
+    if others and not pages:
+        raise Unsupported("a TIFF that holds only thumbnails, as a camera's raw file does")
+
+    def page(number: int) -> Page:
+        index, directory = pages[number - 1]
+        return _page(directory(), index, number, limits)
+
+    return numbered(len(pages), page, request)
+
+
+def _page(tags: Directory, index: int, number: int, limits: Limits) -> Page:
+    storage = Storage(tags)
+    check_size(storage.width, storage.height, max(1, storage.samples - 1), limits)
+    photometric, space, stored, matte = meaning(tags, storage.samples)
+    bits, icc = storage.bits, tags.data(Tag.IccProfile) or None
+    reader = "rasterflow"
+
+    if not storage.decodable or photometric in (Photometric.YCBCR, Photometric.LOG_LUV):
+        from rasterflow.sources.tiff import foreign
+
+        if photometric == Photometric.PALETTE:
+            space, stored = "rgb", colors("rgb") + stored[1:]
+        stored = [c._replace(inverted=False) if c.role == "color" else c for c in stored]
+        strips, reader, matte = partial(foreign.strips, storage, index, len(stored)), "libvips", None
+    elif photometric == Photometric.PALETTE:
+        palette = _palette(tags, storage, tagged=icc is not None)
+        space, stored, bits = palette.space, colors(palette.space) + stored[1:], palette.bits
+        strips, icc = partial(_palette_strips, storage, palette), icc if space == "rgb" else None
+    elif space == "lab":
+        strips = partial(_lab_strips, storage, photometric)
+    else:
+        strips = partial(_plain_strips, storage)
+
+    orientation = tags.integer(Tag.Orientation, 1)
+    return arranged_page(
+        space,
+        stored,
+        strips,
+        matte=matte,
+        number=number,
+        width=storage.width,
+        height=storage.height,
+        bits=bits,
+        orientation=orientation if 1 <= orientation <= 8 else 1,
+        icc=icc,
+        reader=reader,
+        **tags.density()._asdict(),
+    )
+
+
+def _plain_strips(storage: Storage, rows: int) -> Strips:
+    if storage.floating:
+        return stretch_by_content(planar_strips(storage.pieces(), storage.height, rows), FLOAT_MAXIMA)
+    return planar_strips((_whole_range(storage, piece) for piece in storage.pieces()), storage.height, rows)
+
+
+def _whole_range(storage: Storage, samples: Array) -> Array:
+    if storage.signed:
+        samples = samples ^ samples.dtype.type(1 << (storage.bits - 1))
+    return stretch(samples, 1 if storage.floating else (1 << storage.bits) - 1)
+
+
+def _palette(tags: Directory, storage: Storage, *, tagged: bool) -> Palette:
+    table = tags.integers(Tag.ColorMap)
+    if storage.bits > 16 or storage.floating or table.size < 3 << storage.bits or table.size % 3:
+        raise Damaged("its palette does not match its depth")
+    table = table.reshape(3, -1).T[: 1 << storage.bits]
+    narrow = table if table.max() < 256 else table >> 8  # some writers store 8-bit entries
+    return Palette.of(narrow.astype(np.uint8), tagged=tagged)
+
+
+def _palette_strips(storage: Storage, palette: Palette, rows: int) -> Strips:
+    def look_up(piece: Array) -> Array:
+        pixels = palette.look_up(piece[:, :, 0])
+        if storage.samples == 1:
+            return pixels
+        extras = _whole_range(storage, piece[:, :, 1:])
+        return np.dstack([pixels, (extras >> 8 * (extras.itemsize - 1)).astype(np.uint8)])
+
+    return planar_strips(map(look_up, storage.pieces()), storage.height, rows)
+
+
+def _lab_strips(storage: Storage, photometric: Photometric, rows: int) -> Strips:
+    def encode(piece: Array) -> Array:
+        if storage.floating:
+            return np.dstack([lab_from_floats(piece[:, :, :3]), stretch(piece[:, :, 3:], 1)])
+        pixels = np.array(stretch(piece, (1 << storage.bits) - 1))
+        if photometric == Photometric.CIE_LAB:  # a and b are signed
+            pixels[:, :, 1:3] ^= pixels.dtype.type(1 << (8 * pixels.itemsize - 1))
+        if storage.bits > 8:  # TIFF counts 256 steps to the unit, ICC 257
+            first = 1 if photometric == Photometric.CIE_LAB else 0
+            pixels[:, :, first:3] = stretch(pixels[:, :, first:3], 0xFF00)
+        return pixels
+
+    return planar_strips(map(encode, storage.pieces()), storage.height, rows)

@@ -1,0 +1,25 @@
+"""The TIFF pages that libvips decodes: fax, JPEG, YCbCr and rarer codings."""
+
+from rasterflow.sources import vips
+from rasterflow.sources.base import Unsupported
+from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.tiff.storage import Storage
+from rasterflow.strips import Strips
+
+
+def strips(storage: Storage, index: int, channels: int, rows: int) -> Strips:
+    """Decode the directory at `index`. libvips has applied polarity, palette and premultiplication."""
+    storage.segments()  # refuses a truncated file before its first row
+    coding = f"TIFF compression {storage.compression}"
+    if storage.planes == 2:  # libvips scrambles these
+        raise Unsupported(f"two separate planes in {coding}")
+    # Damage to fax and JPEG data is only a warning to libtiff.
+    image = vips.load(storage.tags.file, "tiffload", page=index, fail_on="warning", unlimited=True)
+    if image.format == "float":
+        image = image.colourspace("rgb16")
+    elif image.bands == 1 and channels == 3:  # a palette of greys
+        image = image.bandjoin([image, image])
+    expected = (storage.width, storage.height, channels, "uchar" if storage.bits <= 8 else "ushort")
+    if (image.width, image.height, image.bands, image.format) != expected or image.coding != "none":
+        raise Unsupported(f"these samples in {coding}")
+    return planar_strips(vips.pieces(image), image.height, rows)

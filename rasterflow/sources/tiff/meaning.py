@@ -1,0 +1,95 @@
+"""What the samples of a TIFF page stand for."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from rasterflow.sources.base import Damaged, Unsupported, text
+from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, colors, inks
+from rasterflow.sources.decoding.photoshop import Resources
+from rasterflow.sources.decoding.tags import Directory, Tag
+from rasterflow.sources.page import Space
+
+
+class Photometric(IntEnum):
+    MIN_IS_WHITE = 0
+    MIN_IS_BLACK = 1
+    RGB = 2
+    PALETTE = 3
+    SEPARATED = 5
+    YCBCR = 6
+    CIE_LAB = 8
+    ICC_LAB = 9
+    LOG_LUV = 32845
+
+
+_SPACES: dict[Photometric, Space] = {
+    Photometric.MIN_IS_WHITE: "grey",
+    Photometric.MIN_IS_BLACK: "grey",
+    Photometric.PALETTE: "grey",  # one channel, until it is looked up
+    Photometric.RGB: "rgb",
+    Photometric.YCBCR: "rgb",
+    Photometric.LOG_LUV: "rgb",
+    Photometric.CIE_LAB: "lab",
+    Photometric.ICC_LAB: "lab",
+}
+_ASSOCIATED, _UNASSOCIATED = 1, 2
+_NOT_CMYK = 2
+_FAX = (2, 3, 4)
+
+
+class Meaning(NamedTuple):
+    photometric: Photometric
+    space: Space
+    stored: list[Channel]
+    matte: list[float] | None
+
+
+def meaning(tags: Directory, samples: int) -> Meaning:
+    photometric = _photometric(tags, samples)
+    kinds = tags.integers(Tag.ExtraSamples)[:samples].tolist()
+    names = [text(name) for name in tags.data(Tag.InkNames).rstrip(b"\0").split(b"\0", samples)[:samples]]
+    names = names if any(names) else []
+    if photometric == Photometric.SEPARATED:
+        space, own = _separations(tags, samples - len(kinds), names)
+        names = names[len(own) :] if space == "device" else names
+    else:
+        space = _SPACES[photometric]
+        own = colors(space, inverted=photometric == Photometric.MIN_IS_WHITE)
+    count = samples - len(own)
+    if count < 0:
+        raise Damaged(f"a {photometric.name} page has only {samples} samples per pixel")
+    if not kinds and count == 1 and photometric != Photometric.SEPARATED and not names:
+        kinds = [_UNASSOCIATED]  # as old writers of RGBA meant it
+    kinds = ([0] * count + kinds)[len(kinds) :]
+    spot_names = iter(names if len(names) <= count else names[len(own) :])
+    extras = [
+        ALPHA if kind in (_ASSOCIATED, _UNASSOCIATED) else SPOT._replace(name=next(spot_names, ""))
+        for kind in kinds
+    ]
+    matte = None
+    if _ASSOCIATED in kinds:
+        matte = [0, 128 / 255, 128 / 255] if space == "lab" else [0.0] * len(own)
+    return Meaning(photometric, space, own + Resources(tags.data(Tag.Photoshop)).describe(extras), matte)
+
+
+def _photometric(tags: Directory, samples: int) -> Photometric:
+    usual = Photometric.RGB if samples >= 3 else Photometric.MIN_IS_BLACK
+    fax = tags.integer(Tag.Compression, 1) in _FAX
+    code = tags.integer(Tag.Photometric, Photometric.MIN_IS_WHITE if fax else usual)
+    try:
+        return Photometric(code)
+    except ValueError:
+        raise Unsupported(f"TIFF colour model {code}") from None
+
+
+def _separations(tags: Directory, count: int, names: list[str]) -> tuple[Space, list[Channel]]:
+    """The inks of a separated page that has `count` samples besides its declared extras."""
+    if count < 1:
+        raise Damaged("a separated page has no ink")
+    if len(names) >= count:
+        return "device", inks(names[:count])
+    if tags.integer(Tag.InkSet, 1) == _NOT_CMYK:
+        return "device", inks((names + [""] * count)[:count])
+    if count >= 4:
+        return "cmyk", colors("cmyk")
+    return "device", inks({1: ["K"], 2: ["", ""], 3: ["C", "M", "Y"]}[count])
