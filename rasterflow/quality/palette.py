@@ -33,16 +33,18 @@ class Palette:
         """
         power = _GAMMA if areas else 1
         shares = [np.linspace(0, 1, 256)] * len(planes) if curves is None else curves
-        filters = []
-        for share, color, white in zip(shares, self._colors, self._white, strict=True):
+        layers = []
+        for plane, share, color, white in zip(planes, shares, self._colors, self._white, strict=True):
             solid = color / self._ground if white else color
-            filters.append(((1 + share[:, None] * (solid**power - 1)) ** (1 / power)).astype(np.float32))
+            factors = (1 + share[:, None] * (solid**power - 1)) ** (1 / power)
+            layers.append((white, plane, factors.astype(np.float32)))
+        layers.sort(key=lambda layer: not layer[0])
         picture = np.empty((*planes[0].shape, 3), np.uint8)
         for top in range(0, len(picture), _BAND):
             band = picture[top : top + _BAND]
             light = np.full(band.shape, 255 * self._ground, np.float32)
-            for plane, table, white in zip(planes, filters, self._white, strict=True):
-                light *= table.take(plane[top : top + _BAND], axis=0)
+            for white, plane, factors in layers:
+                light *= factors.take(plane[top : top + _BAND], axis=0)
                 if white:
                     np.minimum(light, 255, out=light)
             band[:] = light + 0.5

@@ -1,0 +1,1 @@
+"""Calibration: charts to print, and the curves that their readings give."""
