@@ -1,6 +1,7 @@
 """`rasterflow profile`: list, show, check, start and plot device profiles."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -82,15 +83,18 @@ def new(
     ] = "cmyk-2bit",
 ) -> None:
     """Write a commented starting point."""
-    from rasterflow.profile.starter import create_starter, starter
+    from rasterflow.profile.starter import starter
+    from rasterflow.writers.files import write_file
 
     if file and output:
         raise UsageError(f"two files were named, {file} and {output}; give one")
     file = file or output
     if file is None or str(file) == "-":
         _print_file(starter(extends, Path("my-printer.toml")))
+    elif os.path.lexists(file):
+        raise UsageError(f"{file} already exists; choose another name, or remove it first")
     else:
-        create_starter(extends, file)
+        write_file(file, starter(extends, file))
         say(f"wrote {file}")
 
 
@@ -115,11 +119,12 @@ def plot(
     overrides: Overrides = None,
 ) -> None:
     """Draw a profile's curves, light-ink splits and drop mix."""
-    from rasterflow.inks.plot import save_plot
+    from rasterflow.inks.plot import picture
     from rasterflow.profile.loading import load_profile
+    from rasterflow.writers.files import write_file
 
     output = output or Path(f"{Path(name).stem}.png")
-    save_plot(load_profile(name, overrides), output)
+    write_file(output, picture(load_profile(name, overrides), output))
     say(f"wrote {output}")
 
 

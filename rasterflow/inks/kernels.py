@@ -29,7 +29,9 @@ def lay_inks(recipe: Recipe, channels: Array, coats: Array, inks: Array, start: 
 
 
 @bare_kernel
-def _lay(recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int, spare: Array) -> None:
+def _lay(
+    recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int, spare: Array
+) -> None:
     for first in range(start, stop, RUN):
         last = min(first + RUN, stop)
         for ink in range(len(inks)):

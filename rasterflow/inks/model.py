@@ -16,7 +16,6 @@ from rasterflow.strips import Array, Strip, Strips
 from rasterflow.workers import SERIAL, Workers
 
 
-
 class Planes(Protocol):
     """What the ink stage needs to know of a page."""
 

@@ -10,7 +10,6 @@ import numpy as np
 from rasterflow.errors import UsageError
 from rasterflow.inks.curves import laid_down, split
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.profile.writing import save
 from rasterflow.screens.drops import level_shares
 from rasterflow.strips import Array
 
@@ -24,13 +23,13 @@ _DASHES = ("-", "--", "-.", ":")
 _COLUMNS = 3
 
 
-def save_plot(profile: DeviceProfile, path: Path) -> None:
-    """Write `figure` as the kind of file that `path` ends in."""
+def picture(profile: DeviceProfile, path: Path) -> bytes:
+    """`figure`, as the kind of file that `path` ends in."""
     if path.suffix.lower() not in _KINDS:
         raise UsageError(f"{path}: cannot plot to this kind of file; end its name in {', '.join(_KINDS)}")
-    picture = io.BytesIO()
-    figure(profile).savefig(picture, format=path.suffix[1:].lower(), dpi=110)
-    save(path, picture.getvalue())
+    file = io.BytesIO()
+    figure(profile).savefig(file, format=path.suffix[1:].lower(), dpi=110)
+    return file.getvalue()
 
 
 def figure(profile: DeviceProfile) -> "Figure":

@@ -25,41 +25,55 @@ _TABLES: dict[Key, str] = {
 def validate(draft: Draft) -> DeviceProfile:
     """The profile, or a `ProfileError` that lists its wrong values and the conflicts among the others."""
     data = copy.deepcopy(draft.data)
-    wrong = [*_switches_for_numbers(data), *_missing_files(data)]
+    wrong = {problem.key: problem for problem in (*_switches_for_numbers(data), *_missing_files(data))}
     profile, errors = _attempt(data)
-    wrong += [_problem(error, data) for error in errors]
-    wrong = list({problem.key: problem for problem in wrong}.values())
-    doubtful = [problem.key for problem in wrong]
+    wrong = {key: _problem(key, complaints, data) for key, complaints in errors.items()} | wrong
+    doubtful = list(wrong)
     while profile is None:
-        for error in errors:
-            doubtful.append(_set_aside(data, error["loc"]))
+        aside = {_removable(data, key) for key in errors}
+        doubtful += aside
+        data = data if all(aside) else {}
+        for key in filter(None, aside):
+            remove(data, key)
         profile, errors = _attempt(data)
     clashes = [
         problem
         for problem in conflicts(profile)
         if not any(_related(key, other) for key in (problem.key, *problem.rests_on) for other in doubtful)
     ]
-    if problems := [*draft.problems, *wrong, *clashes]:
+    if problems := [*draft.problems, *wrong.values(), *clashes]:
         raise refusal(problems, draft.origin)
     return profile
 
 
-def _attempt(data: Data) -> tuple[DeviceProfile | None, list[ErrorDetails]]:
+def _attempt(data: Data) -> tuple[DeviceProfile | None, dict[Key, list[ErrorDetails]]]:
+    """The profile, or else pydantic's complaints about each key."""
     try:
-        return DeviceProfile.model_validate(data, context=LOADING), []
+        return DeviceProfile.model_validate(data, context=LOADING), {}
     except ValidationError as failure:
         errors = failure.errors()
     # Pydantic leaves a wrong item out of its list, and then finds the list too short as well.
     parents = {error["loc"][:-1] for error in errors}
-    return None, [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
+    complaints: dict[Key, list[ErrorDetails]] = {}
+    for error in errors:
+        if error["type"] != "too_short" or error["loc"] not in parents:
+            complaints.setdefault(_as_written(data, error["loc"]), []).append(error)
+    return None, complaints
 
 
-def _set_aside(data: Data, key: Key) -> Key:
-    """Remove `key`, or else the nearest table around it, so that the rest can be checked."""
-    while key and not remove(data, key):
+def _as_written(value: object, key: Key) -> Key:
+    """`key` without the steps that are not in the file: branches of a union, and items that a list lacks."""
+    if key and isinstance(value, dict):
+        return key[0], *_as_written(value.get(key[0]), key[1:])
+    if key and isinstance(value, list | tuple) and isinstance(key[0], int) and key[0] < len(value):
+        return key[0], *_as_written(value[key[0]], key[1:])
+    return ()
+
+
+def _removable(data: Data, key: Key) -> Key:
+    """What must go so that the rest can be checked: `key`, or else the nearest list or table around it."""
+    while key and look_up(data, key) is None:
         key = key[:-1]
-    if not key:
-        data.clear()
     return key
 
 
@@ -67,15 +81,13 @@ def _related(one: Key, other: Key) -> bool:
     return one[: len(other)] == other[: len(one)]
 
 
-def _problem(error: ErrorDetails, data: Data) -> Problem:
-    key = error["loc"]
-    if error["type"] == "extra_forbidden":
+def _problem(key: Key, complaints: list[ErrorDetails], data: Data) -> Problem:
+    if complaints[0]["type"] == "extra_forbidden":
         return Problem(key, _unknown_key(key, data))
-    if key[:1] == ("resolution",):
-        key = key[:1]  # one number may have become two
-    if key == ("inks",) or (key[:1] == ("inks",) and len(key) == 2):
+    if key[:1] == ("inks",) and len(key) <= 2:
         return Problem(key, "give each ink a table of its own, such as [inks.Cyan], and put its keys there")
-    return Problem(key, explain(error))
+    texts = list(dict.fromkeys(map(explain, complaints)))  # one for each kind of value that the key takes
+    return Problem(key, next((text for text in texts if text.endswith("?")), "; or ".join(texts)))
 
 
 def _unknown_key(key: Key, data: Data) -> str:

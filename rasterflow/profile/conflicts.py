@@ -36,7 +36,7 @@ def _color_and_output(profile: "DeviceProfile") -> Iterator[Problem]:
         resolution=profile.resolution,
         levels=max(map(profile.levels_of, profile.inks), default=None),
     ):
-        yield Problem(("output", *key.split(".")), text, (("bits",), ("resolution",), ("output", "format")))
+        yield Problem(("output", *key.split(".")), text, (("bits",), ("output", "format")))
 
 
 def _too_many(levels: int, bits: int) -> str:

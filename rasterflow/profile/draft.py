@@ -7,7 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from rasterflow.profile.keys import Data, Inheritance, look_up, remove, types_at
+from rasterflow.profile.formats import FORMATS
+from rasterflow.profile.keys import Data, Inheritance, fields_at, look_up, remove, types_at
+from rasterflow.profile.output import Output
 from rasterflow.profile.overrides import split_key
 from rasterflow.profile.problems import Key, Problem, quote, suggest
 from rasterflow.profile.screen import DEFAULT_METHOD, carried_over
@@ -45,6 +47,7 @@ class Draft:
                 self.complain(label, ("unset",), f"there is no {quote(text)} to unset; check its spelling")
         self._forget_screens(layer)
         self._forget_curves(layer)
+        self._forget_encoding(layer)
         self._merge(self.data, layer, (), label, folder)
         if inheritance.planes is not None:
             self._keep(inheritance.planes, label)
@@ -62,6 +65,8 @@ class Draft:
                 into[name], value = {}, value.model_dump(exclude_none=True)
             if value is None:
                 into.pop(name, None)
+                if (known := fields_at(table)) and name not in known:
+                    self.complain(label, key, f"unknown key; {suggest(str(name), known)}")
             elif isinstance(value, Mapping):
                 into[name] = _table(into, name)
                 self._merge(into[name], value, key, label, folder)
@@ -88,6 +93,20 @@ class Draft:
             if any(look_up(layer, ("inks", name, key)) is not None for key in _TONE_KEYS):
                 for key in (*_TONE_KEYS, "measured"):
                     remove(self.data, ("inks", name, key))
+
+    def _forget_encoding(self, layer: Data) -> None:
+        """Where `layer` changes the format, drop a compression or layout that only the former one has."""
+        output = _table(self.data, "output")
+        formats = {str(name): abilities for name, abilities in FORMATS.items()}
+        old = formats.get(str(output.get("format", Output.model_fields["format"].default)))
+        new = formats.get(str(look_up(layer, ("output", "format"))))
+        if old and new:
+            for key, had, has in (
+                ("compression", old.compressions, new.compressions),
+                ("layout", old.layouts, new.layouts),
+            ):
+                if had != has and output.get(key) not in has:
+                    output.pop(key, None)
 
     def _keep(self, planes: tuple[str, ...], label: str) -> None:
         for name in planes:

@@ -45,6 +45,10 @@ def _growing(drops: tuple[float, ...]) -> tuple[float, ...]:
     return drops
 
 
+def _frozen(value: object) -> object:
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+
+
 def _srgb(color: str) -> str:
     if not re.fullmatch("#[0-9a-fA-F]{6}", color):
         raise ValueError(f'"{color}" is not a colour; give red, green and blue in hex, as in "#00aeef"')
@@ -102,7 +106,7 @@ class Ink(Model):
     caps: tuple[Annotated[float, Field(ge=10, le=100)], ...] | None = Field(
         None, description="The largest share of pixels, in percent, that each level from 1 up may cover."
     )
-    screen: Table[Any] = Field(
+    screen: Table[Annotated[Any, AfterValidator(_frozen)]] = Field(
         default_factory=FrozenTable, description="Keys of `[screen]` that differ for this ink."
     )
 

@@ -56,13 +56,13 @@ def load_profile(
             return profile
         draft = Draft(profile.name or "profile")
         data = profile.model_dump(exclude_unset=True, exclude_none=True)
+        data.setdefault("inks", {name: {} for name in profile.inks})
         data.setdefault("screen", {})["method"] = profile.screen.method
         draft.lay(data, Inheritance(), draft.origin(()), Path())
     elif isinstance(profile, str | os.PathLike):
         draft = _read(profile)
     else:
         raise ProfileError(f"a profile is a bundled name, a path or a DeviceProfile, not {quote(profile)}")
-    draft.data.setdefault("inks", {"Black": {}})
     if overrides:
         _override(draft, overrides)
     return validate(draft)
@@ -80,6 +80,7 @@ def _read(profile: str | os.PathLike[str]) -> Draft:
         draft.data.pop("description", None)
         draft.data["name"] = Path(file.label).stem
         draft.lay(file.data, file.inheritance, file.label, file.path.parent)
+        draft.data.setdefault("inks", {"Black": {}})
         if file.inheritance.planes is None and isinstance(inks := file.data.get("inks"), dict):
             draft.reorder(list(inks))
     return draft
@@ -165,7 +166,7 @@ def _override(draft: Draft, overrides: Overrides) -> None:
         slip = ink is None or (
             isinstance(ink, dict) and ink and not ink.keys() & {"source", "channel", "light_of"}
         )
-        if slip and name not in draft.inks:
+        if slip and name not in (*draft.inks, *(inheritance.planes or ())):
             text = f"no such ink; {suggest(name, draft.inks)} (a new ink needs a source, channel or light_of)"
             draft.complain(_OVERRIDES, ("inks", name), text)
             del layer["inks"][name]

@@ -60,6 +60,6 @@ def _value(text: str, types: set[type]) -> Any:
     with suppress(ValueError, RecursionError):
         value = tomllib.loads(f"value = {text}")["value"]
         return [value] if tuple in types and not isinstance(value, list | dict) else value
-    if tuple in types and "," in text and "[" not in text:
+    if tuple in types and "[" not in text and ("," in text or types == {tuple, str}):
         return [_value(item.strip(), types - {tuple}) for item in text.split(",")]
     return text

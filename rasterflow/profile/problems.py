@@ -84,7 +84,7 @@ def explain(error: ErrorDetails) -> str:
     """One of pydantic's complaints about a value, in the terms of a TOML file."""
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "missing":
-        return "missing, and it has no default"
+        return "missing; add it" if isinstance(value, Mapping) else f"{quote(value)} has too few items"
     if kind not in _EXPECTED and not error["msg"].startswith("Input should be "):
         return error["msg"].removeprefix("Value error, ")
     expected = _EXPECTED[kind].format(**context) if kind in _EXPECTED else error["msg"].split(" be ", 1)[1]

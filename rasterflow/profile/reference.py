@@ -14,8 +14,15 @@ Every key of a device profile. [Device profiles](profiles.md) explains how they 
 This page is generated from the models: `rasterflow profile schema --markdown > docs/profile-keys.md`.
 """
 
+_SCREEN = """\
+## `[screen]`
+
+`method` picks the halftoning method, `texture` if unset, and the other keys are that method's.
+`[inks.NAME.screen]` takes the same keys.
+"""
+
 _NOUNS = {"number": "number", "integer": "whole number", "string": "text", "boolean": "`true`, `false`"}
-_BOUNDS = {"minimum": "from", "exclusiveMinimum": "over", "maximum": "up to", "exclusiveMaximum": "and under"}
+_BOUNDS = {"minimum": "from", "exclusiveMinimum": "over", "maximum": "to", "exclusiveMaximum": "to under"}
 
 
 def key_reference() -> str:
@@ -29,11 +36,7 @@ def key_reference() -> str:
             f'### `method = "{name}"`', "screen", tables[method.options.__name__], tables
         )
     )
-    screen = (
-        "## `[screen]`\n\n`method` picks the halftoning method, `texture` if unset, and the other keys are that "
-        "method's.\n`[inks.NAME.screen]` takes the same keys.\n"
-    )
-    return "\n".join([_HEAD, *_sections("## Above the first table", "", schema, tables), screen, *methods])
+    return "\n".join([_HEAD, *_sections("## Above the first table", "", schema, tables), _SCREEN, *methods])
 
 
 def _sections(heading: str, path: str, table: Schema, tables: Schema) -> Iterator[str]:
@@ -48,7 +51,12 @@ def _sections(heading: str, path: str, table: Schema, tables: Schema) -> Iterato
             inner[".".join(filter(None, [path, key, "NAME" if named else ""]))] = tables[target]
         if (path, key) != ("screen", "method"):
             default = _literal(value["default"]) if "default" in value else ""
-            cells = (f"`{key}`", _kind(value), default, value.get("description", ""))
+            cells = (
+                f"`{key}`",
+                _kind(value),
+                default,
+                (value.get("description") or tables[target]["description"]),
+            )
             rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     yield "\n".join([heading, "", table["description"], "", *rows, ""])
     for name, nested in inner.items():
@@ -67,7 +75,8 @@ def _kind(value: Schema) -> str:
         return f"list ({_kind(value['items'])})" if value.get("items") else "list"
     if value.get("format") == "path":
         return "file name"
-    bounds = [f"{word} {value[bound]:.10g}" for bound, word in _BOUNDS.items() if bound in value]
+    # A huge maximum only keeps the arithmetic in range, and says nothing to a reader.
+    bounds = [f"{word} {value[bound]:.10g}" for bound, word in _BOUNDS.items() if value.get(bound, 1e9) < 1e9]
     return " ".join([_NOUNS.get(value.get("type", ""), "table"), *bounds])
 
 

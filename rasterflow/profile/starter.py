@@ -1,14 +1,12 @@
 """The commented file that `rasterflow profile new` writes."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from rasterflow.errors import UsageError
 from rasterflow.profile.device import VERSION, DeviceProfile
 from rasterflow.profile.loading import load_profile
 from rasterflow.profile.problems import spell
-from rasterflow.profile.writing import literal, reference_to, save
+from rasterflow.profile.writing import literal, reference_to
 
 _TEMPLATE = """\
 # A rasterflow device profile. Take the # off a line to use it; the numbers on such lines are examples.
@@ -59,13 +57,6 @@ def starter(extends: str, file: Path) -> str:
     return _TEMPLATE.format(
         inks="\n".join(_inks(parent)), **{key: literal(value) for key, value in values.items()}
     )
-
-
-def create_starter(extends: str, file: Path) -> None:
-    """Write `starter` to a file that must be new."""
-    if os.path.lexists(file):
-        raise UsageError(f"{file} already exists; choose another name, or remove it first")
-    save(file, starter(extends, file).encode(errors="replace"))
 
 
 def _inks(parent: DeviceProfile) -> Iterator[str]:

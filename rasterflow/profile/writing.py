@@ -9,7 +9,6 @@ import tomlkit
 from pydantic import BaseModel
 from tomlkit.items import Table
 
-from rasterflow.errors import OutputError
 from rasterflow.profile.bundled import bundled_profiles
 from rasterflow.profile.device import VERSION, DeviceProfile
 from rasterflow.profile.keys import Data
@@ -43,11 +42,6 @@ def literal(value: object) -> str:
     return str(tomlkit.item(_plain(value)).as_string())
 
 
-def write_profile(path: Path, data: Mapping[str, Any], *, comment: str = "") -> None:
-    """Write `to_toml(data)` to `path`, whole or not at all."""
-    save(path, to_toml(data, comment=comment).encode())
-
-
 def reference_to(profile: str | os.PathLike[str], child: Path) -> str:
     """What `extends` must say in the file `child` to name `profile`, a bundled name or a path."""
     if os.fspath(profile) in bundled_profiles():
@@ -58,22 +52,6 @@ def reference_to(profile: str | os.PathLike[str], child: Path) -> str:
     except ValueError:  # on another drive
         return parent.as_posix()
     return f"./{name}" if name in bundled_profiles() else name
-
-
-def save(path: Path, content: bytes) -> None:
-    """Write a small file, whole or not at all."""
-    partial = path.parent / f".rasterflow-{os.urandom(6).hex()}.part"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as failure:
-        raise OutputError(
-            f"{path}: cannot be written ({failure.strerror}); choose another place"
-        ) from failure
 
 
 def _fill(table: tomlkit.TOMLDocument | Table, data: Mapping[str, Any]) -> None:
