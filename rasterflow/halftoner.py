@@ -2,7 +2,8 @@
 
 import difflib
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -85,6 +86,7 @@ class Halftoner:
         self._step = 64 * max(1, -(-self._workers.threads // inks), _SAMPLES * threads // (64 * width * inks))
         self._flat = inks == 1
         self._taken = self._given = 0
+        self._room = np.empty(0, np.uint8)
         self._open = True
 
     def push(self, strip: ArrayLike) -> NDArray[np.uint8]:
@@ -112,19 +114,27 @@ class Halftoner:
         self._open = False
         ink = ink.reshape(len(ink), self.width, self.inks)
         self._taken += len(ink)
-        dots, first = np.empty((self._taken - self._given, self.width, self.inks), np.uint8), self._given
-
-        def give(rows: Array) -> None:
-            planes.interleave(rows, dots[self._given - first :][: rows.shape[1]], self._workers)
-            self._given += rows.shape[1]
-
+        first, waiting = self._given, self._taken - self._given
+        dots = np.empty((waiting, self.width, self.inks), np.uint8)
         for top in range(0, len(ink), self._step):
-            give(self._bank.push(planes.separate(ink[top : top + self._step], self._workers)))
+            strip = planes.separate(ink[top : top + self._step], self._workers)
+            self._give(partial(self._bank.push, strip), dots[self._given - first :])
         if last:
-            give(self._bank.finish())
+            self._give(self._bank.finish, dots[self._given - first :])
             self._workers.close()
         self._open = not last
         return dots[: self._given - first, :, 0] if self._flat else dots[: self._given - first]
+
+    def _give(self, screen: Callable[[Array], Array], dots: Array) -> None:
+        """Put the rows that `screen` has ready at the top of `dots`."""
+        if self.inks == 1:
+            self._given += screen(dots.ravel()).shape[1]
+            return
+        if len(self._room) < dots.size:
+            self._room = np.empty(dots.size, np.uint8)  # Only the part that gets used takes memory.
+        rows = screen(self._room)
+        planes.interleave(rows, dots[: rows.shape[1]], self._workers)
+        self._given += rows.shape[1]
 
 
 class _WholeImage(Halftoner):

@@ -1,7 +1,7 @@
 """Vectors of 32 int16 lanes for numba kernels.
 
-Everything here is generic LLVM IR, which LLVM lowers to AVX-512, AVX2, SSE or NEON alike, with the
-same results. A `Vec` has `+ - * & | ^ >> <<`, which wrap like int16, and comparisons, which give
+LLVM lowers them to AVX-512, AVX2, SSE or NEON alike, with the same results.
+ A `Vec` has `+ - * & | ^ >> <<`, which wrap like int16, and comparisons, which give
 -1 or 0 in each lane. An integer beside a vector stands for that value in every lane.
 
 Positions are flat indices into a C-contiguous array, and nothing checks them.
@@ -10,15 +10,19 @@ Positions are flat indices into a C-contiguous array, and nothing checks them.
 import ctypes
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 from numba.np.arrayobj import populate_array
+
+from rasterflow.jit import inline
+from rasterflow.strips import Array
 
 LANES = 32
 
@@ -41,8 +45,13 @@ class _VecModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, _SHORTS)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, picks: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(picks)), picks))
+def _shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(picks)), list(picks)))
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -85,6 +94,10 @@ def _function(emit: Callable[..., Any]) -> Callable[..., Vec]:
     return function
 
 
+def _held(builder: Any, mask: Any) -> Any:
+    return builder.icmp_signed("<", mask, _SHORTS(None))
+
+
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.sext(builder.icmp_signed(sign, a, b), _SHORTS)
 
@@ -108,7 +121,7 @@ _lanewise(_comparison("!="), operator.ne)
 @_function
 def where(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
     """`yes` in the lanes where a comparison held, and `no` in the others."""
-    return builder.select(builder.icmp_signed("<", mask, _SHORTS(None)), yes, no)
+    return builder.select(_held(builder, mask), yes, no)
 
 
 @_function
@@ -144,8 +157,23 @@ def shift_down(builder: Any, a: Any, bits: Any) -> Any:
     return builder.lshr(a, bits)
 
 
-def _high_half(builder: Any, widen: Any, a: Any, b: Any) -> Any:
-    ints = ir.VectorType(_INT, LANES)
+@_function
+def reverse(builder: Any, a: Any) -> Any:
+    """The lanes in the opposite order."""
+    return _shuffle(builder, a, a, range(LANES)[::-1])
+
+
+def _high_half(builder: Any, a: Any, b: Any, *, signed: bool) -> Any:
+    # On x86 this is one instruction, but LLVM misses that when a factor is the same all through a loop.
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    name = "pmulh" if signed else "pmulhu"
+    if "+avx512bw" in features:
+        return _call(builder, f"llvm.x86.avx512.{name}.w.512", _SHORTS, [a, b])
+    if "+avx2" in features:
+        halves = ([_shuffle(builder, v, v, range(first, first + 16)) for v in (a, b)] for first in (0, 16))
+        low, high = (_call(builder, f"llvm.x86.avx2.{name}.w", pair[0].type, pair) for pair in halves)
+        return _shuffle(builder, low, high, range(LANES))
+    widen, ints = builder.sext if signed else builder.zext, ir.VectorType(_INT, LANES)
     return builder.trunc(
         builder.lshr(builder.mul(widen(a, ints), widen(b, ints)), ints([16] * LANES)), _SHORTS
     )
@@ -154,13 +182,13 @@ def _high_half(builder: Any, widen: Any, a: Any, b: Any) -> Any:
 @_function
 def scale(builder: Any, a: Any, b: Any) -> Any:
     """`a * b >> 16`, without overflow."""
-    return _high_half(builder, builder.sext, a, b)
+    return _high_half(builder, a, b, signed=True)
 
 
 @_function
 def scale_unsigned(builder: Any, a: Any, b: Any) -> Any:
     """`a * b >> 16` for unsigned lanes."""
-    return _high_half(builder, builder.zext, a, b)
+    return _high_half(builder, a, b, signed=False)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, first: int = 0) -> Any:
@@ -171,16 +199,15 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, first: int
     )
 
 
-def _read(builder: Any, pointer: Any) -> Any:
-    kind = ir.VectorType(pointer.type.pointee, LANES)
-    vector = builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1)
-    return vector if kind == _SHORTS else builder.zext(vector, _SHORTS)
+def _to_vector(builder: Any, pointer: Any, count: int = LANES) -> Any:
+    return builder.bitcast(pointer, ir.VectorType(pointer.type.pointee, count).as_pointer())
 
 
-def _write(builder: Any, pointer: Any, vector: Any) -> None:
-    kind = ir.VectorType(pointer.type.pointee, vector.type.count)
-    narrow = vector if kind == vector.type else builder.trunc(vector, kind)
-    builder.store(narrow, builder.bitcast(pointer, kind.as_pointer()), align=1)
+def _resized(builder: Any, vector: Any, kind: Any) -> Any:
+    """Bytes as int16 lanes, or the other way."""
+    if vector.type == kind:
+        return vector
+    return builder.zext(vector, kind) if kind == _SHORTS else builder.trunc(vector, kind)
 
 
 def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
@@ -202,36 +229,104 @@ def lane_numbers(typing: Any) -> Any:
 @_intrinsic
 def load(typing: Any, array: Any, at: Any) -> Any:
     """32 elements of a uint8, int16 or uint16 array."""
-    return _VEC(array, at), lambda *call: _read(call[1], _address(*call))
+
+    def lower(context: Any, builder: Any, *call: Any) -> Any:
+        pointer = _to_vector(builder, _address(context, builder, *call))
+        return _resized(builder, builder.load(pointer, align=1), _SHORTS)
+
+    return _VEC(array, at), lower
 
 
 @_intrinsic
 def store(typing: Any, array: Any, at: Any, vector: Any) -> Any:
     """Write 32 elements; a uint8 array takes the low byte of each lane."""
-    return types.void(array, at, vector), lambda *call: _write(call[1], _address(*call), call[3][2])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        builder.store(_resized(builder, values[2], pointer.type.pointee), pointer, align=1)
+
+    return types.void(array, at, _VEC), lower
+
+
+@_intrinsic
+def load_where(typing: Any, array: Any, at: Any, mask: Any) -> Any:
+    """`load` for edges, and slower: lanes outside the mask are zero, and their memory is not touched."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        kind = pointer.type.pointee
+        arguments = [pointer, _INT(1), _held(builder, values[2]), kind(None)]
+        return _resized(
+            builder, _call(builder, f"llvm.masked.load.v32{kind.element}.p0", kind, arguments), _SHORTS
+        )
+
+    return _VEC(array, at, _VEC), lower
+
+
+@_intrinsic
+def store_where(typing: Any, array: Any, at: Any, vector: Any, mask: Any) -> Any:
+    """`store` for edges, and slower: only the lanes in the mask."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        kind = pointer.type.pointee
+        arguments = [_resized(builder, values[2], kind), pointer, _INT(1), _held(builder, values[3])]
+        _call(builder, f"llvm.masked.store.v32{kind.element}.p0", ir.VoidType(), arguments)
+
+    return types.void(array, at, _VEC, _VEC), lower
+
+
+@inline
+def _in_array(array: Array, at: int) -> Vec:
+    return (lane_numbers() >= max(-at, 0)) & (lane_numbers() < min(array.size - at, LANES))
+
+
+@inline
+def load_span(array: Array, at: int) -> Vec:
+    """`load`, with zeros for what lies outside the array."""
+    return load(array, at) if 0 <= at <= array.size - LANES else load_where(array, at, _in_array(array, at))
+
+
+@inline
+def store_span(array: Array, at: int, vector: Vec) -> None:
+    """`store`, leaving out what lies outside the array."""
+    if 0 <= at <= array.size - LANES:
+        store(array, at, vector)
+    else:
+        store_where(array, at, vector, _in_array(array, at))
 
 
 @_intrinsic
 def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: Any, target_pitch: Any) -> Any:
-    """Copy 8 rows of 32 elements, `pitch` apart, to 32 rows of 8, `target_pitch` apart."""
+    """Copy 16 rows of 32 elements, `pitch` apart, to 32 rows of 16 of the same type, `target_pitch` apart."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def row(first: int, number: int) -> Any:
-            offset = builder.mul(values[first + 2], values[first + 2].type(number))
-            return builder.gep(_address(context, builder, signature, values, first), [offset])
+        def place(first: int, row: int, column: int, count: int) -> Any:
+            pitch = values[first + 2]
+            offset = builder.add(builder.mul(pitch, pitch.type(row)), pitch.type(column))
+            pointer = builder.gep(_address(context, builder, signature, values, first), [offset])
+            return _to_vector(builder, pointer, count)
 
-        rows = [_read(builder, row(0, number)) for number in range(8)]
-        # Three perfect shuffles transpose every block of 8 x 8. They stay inside 128 bits, where each
-        # instruction set has them as one instruction.
+        # Perfect shuffles transpose each square of 128 bits a side. Inside 128 bits, every instruction
+        # set has such a shuffle as one instruction.
+        side = 128 // source.dtype.bitwidth
+        squares = range(0, LANES, side)
         zips = [
-            [block + half + i // 2 + LANES * (i % 2) for block in range(0, LANES, 8) for i in range(8)]
-            for half in (0, 4)
+            [s + half + i // 2 + LANES * (i % 2) for s in squares for i in range(side)]
+            for half in (0, side // 2)
         ]
-        for _ in range(3):
-            rows = [_shuffle(builder, rows[i], rows[i + 4], picks) for i in range(4) for picks in zips]
-        for number in range(LANES):
-            vector, block = rows[number % 8], number // 8 * 8
-            _write(builder, row(3, number), _shuffle(builder, vector, vector, list(range(block, block + 8))))
+        for top in range(0, 16, side):
+            rows = [builder.load(place(0, top + row, 0, LANES), align=1) for row in range(side)]
+            for _ in range(side.bit_length() - 1):
+                rows = [
+                    _shuffle(builder, a, b, picks)
+                    for a, b in zip(rows, rows[side // 2 :], strict=False)
+                    for picks in zips
+                ]
+            for column, row in enumerate(rows):
+                for square in squares:
+                    part = _shuffle(builder, row, row, range(square, square + side))
+                    builder.store(part, place(3, square + column, top, side), align=1)
 
     return types.void(source, at, types.intp, target, to, types.intp), lower
 
@@ -240,32 +335,40 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Ask for an element's cache line. It is harmless outside the array."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = builder.bitcast(_address(context, builder, signature, values), _BYTE.as_pointer())
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, _INT(0), _INT(3), _INT(1)])
+    def lower(context: Any, builder: Any, *call: Any) -> None:
+        pointer = builder.bitcast(_address(context, builder, *call), _BYTE.as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INT(0), _INT(3), _INT(1)])
 
     return types.void(array, at), lower
+
+
+def _on_stack(size: Any, element: Any, *others: Any) -> Any:
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    kind = types.Array(element, 1, "C")
+
+    def lower(context: Any, builder: Any, *call: Any) -> Any:
+        count = context.get_constant(types.intp, size.literal_value)
+        with builder.goto_entry_block():
+            data = builder.alloca(ir.IntType(element.bitwidth), count)
+            data.align = 64
+        array, itemsize = context.make_array(kind)(context, builder), count.type(element.bitwidth // 8)
+        populate_array(array, data, [count], [itemsize], itemsize, None)
+        return array._getvalue()
+
+    return kind(size, *others), lower
 
 
 @_intrinsic
 def scratch(typing: Any, size: Any) -> Any:
     """An int16 array of constant size on the stack, not cleared. It must not leave the function that asks."""
-    if not isinstance(size, types.IntegerLiteral):
-        return None
-    kind = types.Array(types.int16, 1, "C")
+    return _on_stack(size, types.int16)
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        count = context.get_constant(types.intp, size.literal_value)
-        with builder.goto_entry_block():
-            data = builder.alloca(_SHORT, count)
-            data.align = 64
-        array = context.make_array(kind)(context, builder)
-        populate_array(array, data, [count], [count.type(2)], count.type(2), None)
-        return array._getvalue()
 
-    return kind(size), lower
+@_intrinsic
+def scratch_like(typing: Any, size: Any, array: Any) -> Any:
+    """`scratch` with the element type of `array`, which may be None."""
+    return _on_stack(size, getattr(array, "dtype", types.int16), array)
 
 
 @_intrinsic

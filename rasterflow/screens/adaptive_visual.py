@@ -11,17 +11,16 @@ from functools import reduce
 import numpy as np
 
 from rasterflow.screens import options
-from rasterflow.screens.base import Plate
+from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.mixing import look_up
 from rasterflow.screens.perceived import ABOVE, FULLY, Perceiver, sharpened
-from rasterflow.screens.rows import Windowed
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
 
 _MARGIN = 2
 
 
-class AdaptiveVisual(Windowed):
+class AdaptiveVisual(Screen):
     def __init__(self, settings: options.AdaptiveVisual, plate: Plate) -> None:
         self._extra = ABOVE if settings.published else 0
         super().__init__(plate, above=self._extra + _MARGIN, below=_MARGIN)

@@ -1,55 +1,68 @@
 """The screens of all the inks of a page."""
 
 import importlib
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from rasterflow.screens import noise
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.mixing import Mixed
+from rasterflow.screens.mixing import mixer
 from rasterflow.screens.options import Drops, ScreenOptions
 from rasterflow.screens.registry import METHODS
-from rasterflow.screens.rows import join
 from rasterflow.strips import Array, Dots, Strip
 from rasterflow.workers import SERIAL, Workers
-
-
-def build(settings: ScreenOptions, plate: Plate) -> Screen:
-    """The screen that `settings` describe."""
-    module = importlib.import_module(f"rasterflow.screens.{METHODS[settings.method].module}")
-    screen: Screen = module.build(settings, plate)
-    if screen.mixes_drops or plate.drops == Drops():
-        return screen
-    return Mixed(screen, plate, getattr(settings, "seed", 0))
 
 
 class ScreenBank:
     """Screens one page. Inks may use different methods; their rows come out together all the same."""
 
     def __init__(self, inks: Sequence[tuple[ScreenOptions, Plate]], workers: Workers = SERIAL) -> None:
-        self._workers = workers
-        self._screens = [build(settings, replace(plate, workers=workers)) for settings, plate in inks]
-        self._ahead = [screen.no_rows() for screen in self._screens]
+        self._workers, self._width = workers, inks[0][1].width
+        self._inks = [_Ink(settings, replace(plate, workers=workers)) for settings, plate in inks]
+        self._arrived = self._done = 0
 
-    def push(self, strip: Strip) -> Dots:
-        """Take the next rows, and return those that are ready, perhaps none."""
-        if strip.shape[::2] != (len(self._screens), self._screens[0].plate.width):
+    def push(self, strip: Strip, room: Array | None = None) -> Dots:
+        """Take the next rows, and return those that are ready, perhaps none.
+
+        `room` is flat uint8 memory to put them in, in place of a new array.
+        """
+        if strip.shape[::2] != (len(self._inks), self._width):
             raise ValueError(f"a strip of shape {strip.shape} does not belong to this page")
-        planes = np.ascontiguousarray(strip)
-        return self._collect(lambda ink: self._screens[ink].push(planes[ink]))
+        self._arrived += strip.shape[1]
+        return self._screen(strip, min(ink.screen.ready(self._arrived) for ink in self._inks), room)
 
-    def finish(self) -> Dots:
+    def finish(self, room: Array | None = None) -> Dots:
         """Return the rest."""
-        return self._collect(lambda ink: self._screens[ink].finish())
+        return self._screen(np.empty((len(self._inks), 0, self._width), np.uint8), self._arrived, room)
 
     def facts(self) -> list[dict[str, object]]:
         """For each ink, what its method has to report."""
-        return [screen.facts() for screen in self._screens]
+        return [ink.screen.facts() for ink in self._inks]
 
-    def _collect(self, screen: Callable[[int], Array]) -> Dots:
-        fresh = self._workers.map(screen, range(len(self._screens)))
-        planes = [join([old, new]) if len(old) else new for old, new in zip(self._ahead, fresh, strict=True)]
-        ready = min(map(len, planes))
-        self._ahead = [plane[ready:].copy() for plane in planes]
-        return planes[0][None] if len(planes) == 1 else np.stack([plane[:ready] for plane in planes])
+    def _screen(self, strip: Strip, stop: int, room: Array | None) -> Dots:
+        top, self._done = self._done, max(stop, self._done)
+        shape = (len(self._inks), self._done - top, self._width)
+        dots = np.empty(shape, np.uint8) if room is None else room[: math.prod(shape)].reshape(shape)
+        self._workers.map(lambda ink: self._inks[ink].advance(strip[ink], top, dots[ink]), range(len(dots)))
+        return dots
+
+
+class _Ink:
+    """A screen, behind the mixer that its drops need."""
+
+    def __init__(self, settings: ScreenOptions, plate: Plate) -> None:
+        module = importlib.import_module(f"rasterflow.screens.{METHODS[settings.method].module}")
+        self.screen: Screen = module.build(settings, plate)
+        plain = self.screen.mixes_drops or plate.drops == Drops()
+        self._mixer = None if plain else mixer(plate.levels, plate.drops, "adjacent")
+        self._origin = noise.origin(plate.index, getattr(settings, "seed", 0), noise.MIXING)
+
+    def advance(self, rows: Array, top: int, levels: Array) -> None:
+        ink, rows = self.screen.ink, np.ascontiguousarray(rows)
+        ink.add(self._mixer.premix(rows, ink.end, self._origin) if self._mixer and len(rows) else rows)
+        if len(levels):
+            self.screen.screen(top, levels)
+        ink.keep_from(top + len(levels) - self.screen.above)

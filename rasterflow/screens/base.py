@@ -3,9 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from rasterflow.screens.options import Drops
+from rasterflow.screens.rows import Rows
 from rasterflow.strips import Array
 from rasterflow.workers import SERIAL, Workers
 
@@ -27,29 +26,33 @@ class Plate:
 
 
 class Screen(ABC):
-    """Turns the rows of one ink into levels.
+    """Turns the rows of one ink into levels, which do not depend on how the page arrives.
 
-    A screen may hold rows back, but never more than a number that its options fix. The levels that
-    it returns do not depend on how the page is cut into pushes.
+    A method says how many rows of ink `above` and `below` it a row depends on, and is then asked for each
+    row once, in order, when those have arrived or the page has ended.
     """
 
     mixes_drops = False
     """Whether the screen itself honours `plate.drops`. If not, it is given tones for even levels."""
 
-    def __init__(self, plate: Plate) -> None:
+    def __init__(self, plate: Plate, *, above: int = 0, below: int = 0) -> None:
         self.plate = plate
+        self.ink = Rows()
+        """The rows that have arrived and are still needed, uint8 or uint16."""
+        self.above, self.below = above, below
 
     @abstractmethod
-    def push(self, ink: Array) -> Array:
-        """Take the next rows, (rows, width) uint8 or uint16, and return those that are ready."""
+    def screen(self, top: int, levels: Array) -> None:
+        """Fill `levels` with the next rows, which begin at row `top` of the page."""
 
-    def finish(self) -> Array:
-        """Return the rows that were held back."""
-        return self.no_rows()
+    def ready(self, arrived: int) -> int:
+        """How many of the page's rows can be screened once that many have arrived."""
+        return arrived - self.below
 
     def facts(self) -> dict[str, object]:
         """What the method has to report about the page so far."""
         return {}
 
-    def no_rows(self) -> Array:
-        return np.empty((0, self.plate.width), np.uint8)
+    def window(self, top: int, rows: int) -> Array:
+        """Some rows of ink, with those above and below that they depend on."""
+        return self.ink.take(top - self.above, top + rows + self.below)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
 from rasterflow.screens import noise, quantiser, wavefront
@@ -37,7 +35,7 @@ class Diffuser:
     """One pass of diffusion down the page.
 
     Without `safeguards` it takes the nearest level. `pins` are the layers' threshold tiles of a drop mix,
-    `bound` is the largest error in steps, and `use` tells this pass's noise from that of the others.
+    `bound` is the largest error in steps, which plain diffusion keeps to by itself, and `use` tells this pass's noise from that of the others.
     """
 
     def __init__(
@@ -49,30 +47,29 @@ class Diffuser:
         seed: int,
         use: int = 0,
         pins: Array | None = None,
-        bound: float = 2,
+        bound: float | None = None,
     ) -> None:
         self.plate = plate
         self.front = wavefront.Front(plate, taps)
         self._taps = self.front.taps(taps)
         self._carry = self.front.carry()
         self._safeguards = safeguards
-        self._bound = round(bound * ONE)
-        self._noise = Pattern(wavefront.skewed_noise(self.front.lag), *noise.origin(plate.index, seed, use))
+        self._bound = bound and round(bound * ONE)
+        tile = wavefront.skewed_noise(self.front.lag, safeguards.gain if safeguards else 0)
+        self._noise = Pattern(tile, *noise.origin(plate.index, seed, use))
         self._pins = None
         if pins is not None:
             origin = noise.origin(plate.index, seed, noise.MIXING)
             self._pins = Pattern(wavefront.skew_pattern(pins, self.front.lag), *origin)
 
-    def run(self, top: int, ink: Array, **others: Array) -> Array:
-        """The levels of the next rows, which begin at row `top` of the page. `others` are further `Planes`."""
-        levels = np.empty(ink.shape, np.uint8)
+    def run(self, top: int, ink: Array, levels: Array, **others: Array) -> None:
+        """Screen the next rows, which begin at row `top` of the page. `others` are further `Planes`."""
 
         def work(band: Band, rows: slice) -> None:
             parts = {name: plane[rows] for name, plane in others.items()}
             self.run_band(band, Planes(ink[rows], levels[rows], **parts))
 
         self.front.sweep(top, len(ink), work)
-        return levels
 
     def run_band(self, band: Band, planes: Planes) -> None:
         """For callers that sweep the front themselves, to make a band's planes on the band's thread."""
@@ -87,13 +84,14 @@ class _Rule(NamedTuple):
     safeguards: Safeguards | None
     noise: Pattern
     pins: Pattern | None
-    bound: int
+    bound: int | None
 
 
 @bare_kernel
 def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, carry: Array) -> None:
-    inks, textures, floors = simd.scratch(TILE), simd.scratch(TILE), simd.scratch(TILE)
-    extras, errors = simd.scratch(TILE), simd.scratch(ERRORS)
+    inks, levels = simd.scratch_like(TILE, planes.ink), simd.scratch_like(TILE, planes.levels)
+    textures, floors = simd.scratch_like(TILE, planes.texture), simd.scratch_like(TILE, planes.floor)
+    extras, on_page, errors = simd.scratch(TILE), simd.scratch(TILE), simd.scratch(ERRORS)
     simd.clear(errors)
     for start in wavefront.starts(band):
         wavefront.skew(planes.ink, band, start, inks)
@@ -102,29 +100,27 @@ def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, 
         wavefront.skew(planes.added, band, start, extras)
         wavefront.wait(band, start)
         wavefront.receive(carry, band, start, errors)
-        edge = wavefront.at_edge(band, start)
+        wavefront.mark_page(band, start, on_page)
         for step in range(STEPS):
             noise_at = wavefront.pattern_at(rule.noise, band, start + step)
             for lane in range(0, BAND, LANES):
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
-                ink = simd.load(inks, here) * scale.widen
-                base, fraction = quantiser.split(ink, scale.top)
+                ink = simd.load(inks, here)
+                base, fraction = quantiser.split(ink, scale)
                 arriving = gather(errors, at, taps, 0) + _lanes(planes.added, extras, here)
                 jitter = simd.load(rule.noise.tiles, noise_at + lane)
                 excess = _excess(rule.safeguards, fraction, arriving, jitter)
                 excess = _heed_texture(planes.texture, textures, here, excess, fraction)
                 steps = _choose(rule.safeguards, rule.pins, base, fraction, excess, scale.top)
-                steps = _pin(rule.pins, band, start + step, lane, ink, base, steps)
+                steps = _pin(rule.pins, band, start + step, lane, ink * scale.widen, base, steps)
                 steps = _raise(planes.floor, floors, here, base, steps)
-                error = simd.clamp(fraction + arriving - (steps << 12), -rule.bound, rule.bound)
-                if edge:
-                    error &= wavefront.on_page(band, start + step, lane)
+                error = _bounded(rule.bound, fraction + arriving - (steps << 12)) & simd.load(on_page, here)
                 simd.store(errors, at, error + error)
-                simd.store(inks, here, base + steps)
+                simd.store(levels, here, base + steps)
                 _keep(planes.errors, extras, here, error)
         wavefront.pass_on(errors, band, start, carry)
         wavefront.announce(band, start)
-        wavefront.unskew(inks, band, start, planes.levels)
+        wavefront.unskew(levels, band, start, planes.levels)
         wavefront.unskew(extras, band, start, planes.errors)
 
 
@@ -134,6 +130,11 @@ def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, 
 @inline
 def _lanes(plane: Array | None, tile: Array, here: int) -> Vec:
     return simd.splat(0) if plane is None else simd.load(tile, here)
+
+
+@inline
+def _bounded(bound: int | None, error: Vec) -> Vec:
+    return error if bound is None else simd.clamp(error, -bound, bound)
 
 
 @inline

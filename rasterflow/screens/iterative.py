@@ -17,109 +17,102 @@ from rasterflow.screens.rows import Rows
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
 
-SAFEGUARDS = Safeguards.of(slope=0.2, cap=0.07, least_noise=0.03, most_noise=0.06)
+SAFEGUARDS = Safeguards.of(offset=0.07, least_noise=0.03, most_noise=0.06)
 
 
 class Iterative(Screen):
     def __init__(self, settings: options.Iterative, plate: Plate) -> None:
-        super().__init__(plate)
         if settings.converge is not None and not plate.whole:
             raise UsageError(
                 "iterative: converge needs the whole page, as in halftone(); set iterations instead"
             )
-        self._settings = settings
         taps = masks.parse(settings.mask)
-        behind = [tap for tap in taps if tap.causal]
-        self._ink = Rows()
-        self._start = _Start(settings, plate, behind)
-        self._passes = [_Pass(settings, plate, taps) for _ in range(settings.iterations)]
-
-    def push(self, ink: Array) -> Array:
-        self._ink.add(ink)
-        if self._settings.converge is not None:
-            self._ink.keep_from(0)
-            return self.no_rows()
-        return self._cascade(last=False)
-
-    def finish(self) -> Array:
-        return self._cascade(last=True)
-
-    def facts(self) -> dict[str, object]:
-        shares = [each.changed / (each.done * self.plate.width) for each in self._passes if each.done]
-        return {"changed_share": shares}
-
-    def _cascade(self, *, last: bool) -> Array:
-        levels, errors = self._start.run(self._ink)
-        for each in self._passes:
-            levels, errors = each.run(self._ink, levels, errors, last=last)
-            if each.changed < (self._settings.converge or 0) * levels.size:
-                break
-        self._ink.keep_from(self._passes[-1].done)
-        return levels
-
-
-class _Start:
-    """The errors that the first pass finds ahead of it, and the levels that it is compared with."""
-
-    def __init__(self, settings: options.Iterative, plate: Plate, behind: list[Tap]) -> None:
-        self._settings, self._plate = settings, plate
-        total = sum(tap.weight for tap in behind)
-        taps = [tap._replace(weight=tap.weight / total) for tap in behind]
-        self._diffuser = Diffuser(plate, taps, None if settings.published else SAFEGUARDS, seed=settings.seed)
-        self._done = 0
-
-    def run(self, ink: Rows) -> tuple[Array, Array]:
-        top, self._done = self._done, ink.end
-        shape = (ink.end - top, self._plate.width)
-        if shape[0] and self._settings.start == "diffusion":
-            errors = np.empty(shape, np.int16)
-            return self._diffuser.run(top, ink.take(top, ink.end), errors=errors), errors
-        row, column = noise.origin(self._plate.index, self._settings.seed, 1)
-        y, x = np.ogrid[top + row : ink.end + row, column : column + shape[1]]
-        if self._settings.start == "white-noise":
-            errors = (noise.scramble(noise.scramble(y) + x.astype(np.uint32)) >> 16).astype(np.int16) >> 4
-        elif self._settings.start == "high-pass-noise":
-            errors = noise.signed()[y % noise.SIZE, x % noise.SIZE] >> 4
-        else:
-            errors = np.zeros(shape, np.int16)
-        return np.zeros(shape, np.uint8), errors
-
-
-class _Pass:
-    def __init__(self, settings: options.Iterative, plate: Plate, taps: list[Tap]) -> None:
-        behind = [tap for tap in taps if tap.causal]
         self._ahead = [tap for tap in taps if not tap.causal]
         self._reach = max(-tap.down for tap in self._ahead)
-        self._diffuser = Diffuser(
-            plate, behind, None if settings.published else SAFEGUARDS, seed=settings.seed
-        )
-        self._levels, self._errors = Rows(), Rows()
-        self.done = self.changed = 0
+        super().__init__(plate, below=settings.iterations * self._reach)
+        self._settings = settings
+        behind = [tap for tap in taps if tap.causal]
+        total = sum(tap.weight for tap in behind)
+        self._start = _Pass(settings, plate, [tap._replace(weight=tap.weight / total) for tap in behind])
+        self._passes = [_Pass(settings, plate, behind) for _ in range(settings.iterations)]
 
-    def run(self, ink: Rows, levels: Array, errors: Array, *, last: bool) -> tuple[Array, Array]:
-        """Take the previous pass's next rows, and return this pass's."""
-        self._levels.add(levels)
-        self._errors.add(errors)
-        top, stop = self.done, max(self.done, self._errors.end - (0 if last else self._reach))
-        shape = (stop - top, levels.shape[1])
-        levels, errors = np.empty(shape, np.uint8), np.empty(shape, np.int16)
+    def ready(self, arrived: int) -> int:
+        return super().ready(arrived) if self._settings.converge is None else 0
 
-        changes = []
+    def screen(self, top: int, levels: Array) -> None:
+        stop, previous = top + len(levels), self._start
+        self._begin(min(stop + self.below, self.ink.end))
+        for number, each in enumerate(self._passes, 1):
+            self._iterate(previous, each, min(stop + self.below - number * self._reach, self.ink.end))
+            previous.keep_from(each.end)
+            previous = each
+            if each.changed < (self._settings.converge or 0) * levels.size:
+                break
+        levels[:] = previous.levels.take(top, stop)
+        previous.keep_from(stop)
+
+    def facts(self) -> dict[str, object]:
+        return {
+            "changed_share": [
+                each.changed / (each.end * self.plate.width) for each in self._passes if each.end
+            ]
+        }
+
+    def _begin(self, stop: int) -> None:
+        """Make the errors that the first pass finds ahead of it, down to row `stop`."""
+        top, start = self._start.end, self._settings.start
+        levels, errors = self._start.extend(stop)
+        if start == "diffusion" and stop > top:
+            self._start.diffuser.run(top, self.ink.take(top, stop), levels, errors=errors)
+            return
+        levels[:] = errors[:] = 0
+        row, column = noise.origin(self.plate.index, self._settings.seed, 1)
+        y, x = np.ogrid[top + row : stop + row, column : column + self.plate.width]
+        if start == "white-noise":
+            errors[:] = noise.scramble(noise.scramble(y) + x.astype(np.uint32)).view(np.int32) >> 20
+        elif start == "high-pass-noise":
+            errors[:] = noise.signed()[y % noise.SIZE, x % noise.SIZE] >> 4
+
+    def _iterate(self, previous: "_Pass", current: "_Pass", stop: int) -> None:
+        top, changes = current.end, []
+        levels, errors = current.extend(stop)
 
         def work(band: Band, rows: slice) -> None:
             first, end = band.top, band.top + band.rows
-            previous = self._errors.take(first, min(end + self._reach, self._errors.end))
-            added = filters.spread(previous, self._ahead, band.rows)
-            self._diffuser.run_band(
-                band, Planes(ink.take(first, end), levels[rows], added=added, errors=errors[rows])
-            )
-            changes.append(np.count_nonzero(levels[rows] != self._levels.take(first, end)))
+            ahead = previous.errors.take(first, min(end + self._reach, previous.end))
+            added = filters.spread(ahead, self._ahead, band.rows)
+            planes = Planes(self.ink.take(first, end), levels[rows], added=added, errors=errors[rows])
+            current.diffuser.run_band(band, planes)
+            changes.append(np.count_nonzero(levels[rows] != previous.levels.take(first, end)))
 
-        self._diffuser.front.sweep(top, stop - top, work)
-        self.done, self.changed = stop, self.changed + int(sum(changes))
-        self._levels.keep_from(stop)
-        self._errors.keep_from(stop)
+        current.diffuser.front.sweep(top, stop - top, work)
+        current.changed += int(sum(changes))
+
+
+class _Pass:
+    """How far one pass has come, and its rows that the next has yet to read."""
+
+    def __init__(self, settings: options.Iterative, plate: Plate, taps: list[Tap]) -> None:
+        safeguards = None if settings.published else SAFEGUARDS
+        self.diffuser = Diffuser(plate, taps, safeguards, seed=settings.seed, bound=2)
+        self.levels, self.errors = Rows(), Rows()
+        self.changed = 0
+
+    @property
+    def end(self) -> int:
+        return self.levels.end
+
+    def extend(self, stop: int) -> tuple[Array, Array]:
+        """Room for the levels and errors of the rows down to `stop`."""
+        shape = (stop - self.end, self.diffuser.plate.width)
+        levels, errors = np.empty(shape, np.uint8), np.empty(shape, np.int16)
+        self.levels.add(levels)
+        self.errors.add(errors)
         return levels, errors
+
+    def keep_from(self, row: int) -> None:
+        self.levels.keep_from(row)
+        self.errors.keep_from(row)
 
 
 build = Iterative

@@ -11,7 +11,6 @@ import numpy as np
 
 from rasterflow.jit import kernel
 from rasterflow.screens import noise
-from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.drops import level_shares
 from rasterflow.screens.options import Drops, Mix
 from rasterflow.screens.wavefront import read_only
@@ -75,28 +74,6 @@ class Mixer:
 @lru_cache(maxsize=16)
 def mixer(levels: int, drops: Drops, mix: Mix) -> Mixer:
     return Mixer(levels, drops, mix)
-
-
-class Mixed(Screen):
-    """A screen behind a mixer."""
-
-    def __init__(self, screen: Screen, plate: Plate, seed: int) -> None:
-        super().__init__(plate)
-        self._screen = screen
-        self._mixer = mixer(plate.levels, plate.drops, "adjacent")
-        self._origin = noise.origin(plate.index, seed, noise.MIXING)
-        self._top = 0
-
-    def push(self, ink: Array) -> Array:
-        mixed = self._mixer.premix(ink, self._top, self._origin)
-        self._top += len(ink)
-        return self._screen.push(mixed)
-
-    def finish(self) -> Array:
-        return self._screen.finish()
-
-    def facts(self) -> dict[str, object]:
-        return self._screen.facts()
 
 
 def look_up(table: Array, ink: Array) -> Array:

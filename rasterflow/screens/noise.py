@@ -21,9 +21,9 @@ def blue() -> Array:
     return tile
 
 
-def signed() -> Array:
-    """The same tile as int16, centred on zero."""
-    return (blue() ^ np.uint16(0x8000)).view(np.int16)
+def signed(gain: int = 256) -> Array:
+    """The same tile as int16, centred on zero and scaled by `gain / 256`."""
+    return ((blue().astype(np.int32) - 32768) * gain >> 8).astype(np.int16)
 
 
 def origin(ink: int, seed: int, use: int = 0) -> tuple[int, int]:

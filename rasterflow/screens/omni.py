@@ -15,16 +15,15 @@ import numpy as np
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
 from rasterflow.screens import masks, noise, options, quantiser
-from rasterflow.screens.base import Plate
+from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.masks import REACH
-from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.rows import Windowed
+from rasterflow.screens.quantiser import HALF, ONE, Scale
 from rasterflow.screens.shuffle import Shuffle
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
-SAFEGUARDS = Safeguards.of(slope=1, cap=0.3, least_noise=0.3, most_noise=0.3)
+NOISE = round(0.3 * 2 * ONE)
 
 
 class _Turns(NamedTuple):
@@ -37,12 +36,12 @@ class _Turns(NamedTuple):
     bound: int
 
 
-class Omni(Windowed):
+class Omni(Screen):
     def __init__(self, settings: options.Omni, plate: Plate) -> None:
         mask, self._shuffle = masks.parse(settings.mask), Shuffle(settings.order)
         self._halo = self._shuffle.halo(mask)
         super().__init__(plate, above=self._halo, below=self._halo)
-        self._safeguards = None if settings.published else SAFEGUARDS
+        self._published = settings.published
         self._origin = noise.origin(plate.index, settings.seed)
         period = self._shuffle.period
         self._span = min(period * -(-max(80, 4 * self._halo) // period), plate.width)
@@ -65,8 +64,8 @@ class Omni(Windowed):
 
     def _band(self, top: int, levels: Array) -> None:
         halo, width, span = self._halo, self.plate.width, self._span
-        first, stop = max(top - halo, 0), min(top + len(levels) + halo, self.rows.end)
-        ink, rows = self.rows.take(first, stop), np.arange(first, stop)
+        first, stop = max(top - halo, 0), min(top + len(levels) + halo, self.ink.end)
+        ink, rows = self.ink.take(first, stop), np.arange(first, stop)
         turns = self._shuffle.turns(rows[:, None], np.arange(-halo, span + halo)).ravel()
         order = np.argsort(turns.astype(np.uint16), kind="stable")
         visits = np.stack([turns[order], *np.divmod(order, self._columns)], axis=1)
@@ -78,7 +77,7 @@ class Omni(Windowed):
             tiles = np.take(ink, columns, axis=1, mode="clip")
             jitter = np.take(noise_rows, (columns + self._origin[1]) % noise.SIZE, axis=1)
             scale = Scale.of(ink, self.plate.levels)
-            _diffuse(tiles, jitter, on_page, visits, self._turns, scale, self._safeguards, errors)
+            _diffuse(tiles, jitter, on_page, visits, self._turns, scale, self._published, errors)
             inner = tiles[top - first :][: len(levels), halo : halo + span]
             part = levels[:, left : left + LANES * span]
             part[:] = inner.transpose(0, 2, 1).reshape(len(levels), -1)[:, : part.shape[1]]
@@ -92,7 +91,7 @@ def _diffuse(
     visits: Array,
     turns: _Turns,
     scale: Scale,
-    safeguards: Safeguards | None,
+    published: bool,
     errors: Array,
 ) -> None:
     """Turn `tiles`, (rows, columns, LANES) of ink, into levels. `visits` are rows of (turn, row, column)."""
@@ -102,9 +101,9 @@ def _diffuse(
         at = ((row + REACH) * errors.shape[1] + column + REACH) * LANES
         count = turns.counts[turn]
         arriving = gather(errors, at, Taps(turns.offsets[turn, :count], turns.weights[turn, :count]), 0)
-        base, fraction = quantiser.split(simd.load(tiles, here) * scale.widen, scale.top)
+        base, fraction = quantiser.split(simd.load(tiles, here), scale)
         steps = _choose(
-            safeguards, turns.stranded[turn], base, fraction, arriving, simd.load(jitter, here), scale.top
+            published, turns.stranded[turn], base, fraction, arriving, simd.load(jitter, here), scale.top
         )
         error = simd.clamp(fraction + arriving - (steps << 12), -turns.bound, turns.bound)
         simd.store(errors, at, (error + error) & simd.load(on_page, column * LANES))
@@ -113,7 +112,7 @@ def _diffuse(
 
 @inline
 def _choose(
-    safeguards: Safeguards | None,
+    published: bool,
     stranded: bool,
     base: Vec,
     fraction: Vec,
@@ -121,10 +120,10 @@ def _choose(
     jitter: Vec,
     top: int,
 ) -> Vec:
-    if safeguards is None:
+    if published:
         return quantiser.nearest(base, fraction + arriving, top)
     # A stranded pixel's error is lost. Against a uniform threshold that error is zero on average.
-    need = HALF - fraction + (jitter >> 4) if stranded else quantiser.need(fraction, jitter, safeguards)
+    need = HALF - fraction + simd.scale(jitter, ONE if stranded else NOISE)
     return (arriving >= need) & (fraction != 0) & 1
 
 

@@ -24,16 +24,15 @@ class Ordered(Screen):
         self._thresholds = np.take(thresholds.astype(np.int16), range(period + LANES), axis=1, mode="wrap")
         self._row, self._column = origin[0], origin[1] % period
 
-    def push(self, ink: Array) -> Array:
-        levels, scale = np.empty(ink.shape, np.uint8), Scale.of(ink, self.plate.levels)
-
+    def screen(self, top: int, levels: Array) -> None:
         def work(start: int, stop: int) -> None:
-            origin = self._row + start, self._column
-            _compare(read_only(ink[start:stop]), scale, self._thresholds, origin, levels[start:stop])
+            ink, origin = (
+                read_only(self.window(top + start, stop - start)),
+                (self._row + top + start, self._column),
+            )
+            _compare(ink, Scale.of(ink, self.plate.levels), self._thresholds, origin, levels[start:stop])
 
-        self.plate.workers.split(work, len(ink), least=64)
-        self._row += len(ink)
-        return levels
+        self.plate.workers.split(work, len(levels), least=64)
 
 
 def by_rank(values: Array) -> Array:
@@ -45,24 +44,18 @@ def by_rank(values: Array) -> Array:
 
 @bare_kernel
 def _compare(ink: Array, scale: Scale, thresholds: Array, origin: tuple[int, int], levels: Array) -> None:
-    width, pitch, tail = ink.shape[1], thresholds.shape[1], simd.scratch(LANES)
-    simd.clear(tail)
+    width, pitch = ink.shape[1], thresholds.shape[1]
     for y in range(len(ink)):
         row, column = (origin[0] + y) % len(thresholds), origin[1]
         for x in range(0, width, LANES):
-            whole = x + LANES <= width
-            if not whole:
-                for lane in range(width - x):
-                    tail[lane] = ink[y, x + lane]
-            samples = simd.load(ink, y * width + x) if whole else simd.load(tail, 0)
-            base, fraction = quantiser.split(samples * scale.widen, scale.top)
+            at, whole, inside = y * width + x, x + LANES <= width, simd.lane_numbers() < width - x
+            samples = simd.load(ink, at) if whole else simd.load_where(ink, at, inside)
+            base, fraction = quantiser.split(samples, scale)
             chosen = base - (fraction > simd.load(thresholds, row * pitch + column))
             if whole:
-                simd.store(levels, y * width + x, chosen)
+                simd.store(levels, at, chosen)
             else:
-                simd.store(tail, 0, chosen)
-                for lane in range(width - x):
-                    levels[y, x + lane] = tail[lane]
+                simd.store_where(levels, at, chosen, inside)
             column += LANES
             if column >= pitch - LANES:
                 column -= pitch - LANES

@@ -30,7 +30,7 @@ FULLY = 128
 ABOVE = masks.REACH
 """The rows above it that a pixel's lead depends on."""
 
-SAFEGUARDS = Safeguards.of(slope=0.5, cap=0.15, least_noise=0.15, most_noise=0.25)
+SAFEGUARDS = Safeguards.of(offset=0.14, least_noise=0.15, most_noise=0.25)
 
 _BOUND = 2 * ONE - 1
 
@@ -61,7 +61,7 @@ class Perceiver:
             front.taps(mask),
             None if published else SAFEGUARDS,
             _BOUND if published else ONE,
-            Pattern(wavefront.skewed_noise(front.lag), *noise.origin(plate.index, seed)),
+            Pattern(wavefront.skewed_noise(front.lag, SAFEGUARDS.gain), *noise.origin(plate.index, seed)),
             -int(apart),
         )
         self._carries = front.carry(), front.carry(), front.carry()
@@ -97,18 +97,21 @@ def _diffuse(
     model: _Model,
     carries: tuple[Array, Array, Array],
 ) -> None:
-    inks, leads, weights = simd.scratch(TILE), simd.scratch(TILE), simd.scratch(TILE)
+    inks, chosen = simd.scratch_like(TILE, ink), simd.scratch_like(TILE, levels)
+    leads, weights, on_page = simd.scratch(TILE), simd.scratch_like(TILE, busy), simd.scratch(TILE)
     misses, smooth_errors, busy_errors = tiles = (
         simd.scratch(ERRORS),
         simd.scratch(ERRORS),
         simd.scratch(ERRORS),
     )
-    for tile in (*tiles, leads, weights):
+    for tile in (*tiles, leads):
         simd.clear(tile)
+    simd.clear(weights)
     for start in wavefront.starts(band):
         wavefront.skew(ink, band, start, inks)
         wavefront.skew(lead, band, start, leads)
         wavefront.skew(busy, band, start, weights)
+        wavefront.mark_page(band, start, on_page)
         wavefront.wait(band, start)
         for kind in range(3):
             wavefront.receive(carries[kind], band, start, tiles[kind])
@@ -116,7 +119,7 @@ def _diffuse(
             noise_at = wavefront.pattern_at(model.noise, band, start + step)
             for lane in range(0, BAND, LANES):
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
-                base, fraction = quantiser.split(simd.load(inks, here) * scale.widen, scale.top)
+                base, fraction = quantiser.split(simd.load(inks, here), scale)
                 weight = simd.load(weights, here)
                 class_weight = weight & model.apart
                 # The error before this pixel's own miss is added, and how much that miss counts.
@@ -126,18 +129,18 @@ def _diffuse(
                 own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4
                 jitter = simd.load(model.noise.tiles, noise_at + lane)
                 steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
-                on_page = wavefront.on_page(band, start + step, lane)
-                miss = (fraction - (steps << 12)) & on_page
-                error = simd.clamp(before + _seen(miss, own), -model.bound, model.bound) & on_page
+                inside = simd.load(on_page, here)
+                miss = (fraction - (steps << 12)) & inside
+                error = simd.clamp(before + _seen(miss, own), -model.bound, model.bound) & inside
                 busy_error = _part(error, class_weight)
                 simd.store(misses, at, miss + miss)
                 simd.store(smooth_errors, at, (error - busy_error) << 1)
                 simd.store(busy_errors, at, busy_error << 1)
-                simd.store(inks, here, base + steps)
+                simd.store(chosen, here, base + steps)
         for kind in range(3):
             wavefront.pass_on(tiles[kind], band, start, carries[kind])
         wavefront.announce(band, start)
-        wavefront.unskew(inks, band, start, levels)
+        wavefront.unskew(chosen, band, start, levels)
 
 
 @inline

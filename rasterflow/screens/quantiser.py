@@ -25,6 +25,8 @@ from rasterflow.strips import Array
 ONE = 4096
 HALF = ONE // 2
 
+_KNEE = 0.3
+
 
 class Scale(NamedTuple):
     """How samples map to levels."""
@@ -40,47 +42,44 @@ class Scale(NamedTuple):
 
 
 class Safeguards(NamedTuple):
-    """The need to step up, for a fraction that is `gap` below HALF:
+    """The error that a pixel needs to step up, with `gap = clamp(HALF - fraction, -knee, knee)`:
 
-    clamp(slope * gap, -cap, cap) + noise * max(least_noise, most_noise - fade * abs(gap))
+    slope * gap + noise * (spread - abs(gap))
     """
 
+    knee: int
     slope: int
-    cap: int
-    least_noise: int
-    most_noise: int
-    fade: int
+    """Out of 65536."""
+    spread: int
+    gain: int
+    """The scale of the noise tile, as `noise.signed` takes it."""
 
     @classmethod
-    def of(cls, *, slope: float, cap: float, least_noise: float, most_noise: float) -> "Safeguards":
-        """From fractions of a step. Noise runs that far either way, and fades over 0.3 of a step."""
-        least, most = round(2 * ONE * least_noise), round(2 * ONE * most_noise)
-        fade = round(65536 * (most - least) / (0.3 * ONE) / 4)
-        return cls(min(round(32768 * slope), 32767), round(ONE * cap), least, most, fade)
+    def of(cls, *, offset: float, least_noise: float, most_noise: float) -> "Safeguards":
+        """In steps: the need of the sparsest dots, and how far noise moves it there and at half a step."""
+        gain = max(2 * (most_noise - least_noise) / _KNEE, most_noise / 3)
+        slope = min(round(65536 * offset / _KNEE), 32767)
+        return cls(round(ONE * _KNEE), slope, round(2 * ONE * most_noise / gain), round(256 * gain))
 
     @classmethod
     def for_mask(cls, taps: Sequence[Tap]) -> "Safeguards":
         """Fitted to flat tones. A mask that spreads error thinly has less of it to offset, and locks less."""
-        focus = sum(tap.weight**2 for tap in taps)
-        noise = (3 * focus) ** 0.5
-        return cls.of(slope=1.6 * focus, cap=0.13 * noise, least_noise=0.07 * noise, most_noise=0.16 * noise)
+        focus = min(3 * sum(tap.weight**2 for tap in taps), 1) ** 0.5  # 1 for Floyd-Steinberg.
+        return cls.of(offset=0.14 * focus**2, least_noise=0.07 * focus, most_noise=0.16 * focus)
 
 
 @inline
-def split(ink: Vec, top: int) -> tuple[Vec, Vec]:
-    """The base and the fraction of 16-bit ink: `ink * top / 65535`, rounded down to 12 bits of fraction."""
-    high, low = simd.scale_unsigned(ink, top), ink * top
-    exact = low + high + 1
-    return high - simd.above(low, exact), simd.shift_down(exact, 4)
+def split(samples: Vec, scale: Scale) -> tuple[Vec, Vec]:
+    """The base and the fraction of a tone. The 1 makes up for rounding, so that every level is exact."""
+    tone = simd.scale_unsigned(samples * scale.widen, scale.top * ONE + 1)
+    return simd.shift_down(tone, 12), tone & (ONE - 1)
 
 
 @inline
 def need(fraction: Vec, noise: Vec, safeguards: Safeguards) -> Vec:
     """The error at which a pixel steps up."""
-    gap = ONE - (fraction + fraction)  # Doubled, so that the slope may be up to 1.
-    offset = simd.clamp(simd.scale(gap, safeguards.slope), -safeguards.cap, safeguards.cap)
-    faded = safeguards.most_noise - simd.scale(simd.absolute(gap) << 1, safeguards.fade)
-    return offset + simd.scale(noise, simd.maximum(faded, safeguards.least_noise))
+    gap = simd.clamp(HALF - fraction, -safeguards.knee, safeguards.knee)
+    return simd.scale(gap, safeguards.slope) + simd.scale(noise, safeguards.spread - simd.absolute(gap))
 
 
 @inline

@@ -9,20 +9,15 @@ from rasterflow.strips import Array
 
 
 class Raster(Screen):
-    """Holds no row back."""
-
     def __init__(self, settings: options.RasterScan, plate: Plate) -> None:
         super().__init__(plate)
         taps = masks.parse(settings.mask if isinstance(settings, options.Raster) else settings.method)
         safeguards = None if settings.published else Safeguards.for_mask(taps)
         scan = Serpentine if settings.serpentine else Diffuser
         self._scan = scan(plate, taps, safeguards, seed=settings.seed)
-        self._top = 0
 
-    def push(self, ink: Array) -> Array:
-        levels = self._scan.run(self._top, ink)
-        self._top += len(ink)
-        return levels
+    def screen(self, top: int, levels: Array) -> None:
+        self._scan.run(top, self.window(top, len(levels)), levels)
 
 
 build = Raster

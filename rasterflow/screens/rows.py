@@ -1,10 +1,7 @@
 """Rows that a screen keeps until their neighbours have arrived."""
 
-from abc import abstractmethod
-
 import numpy as np
 
-from rasterflow.screens.base import Plate, Screen
 from rasterflow.strips import Array
 
 
@@ -39,39 +36,6 @@ class Rows:
         if self._pieces:
             top, rows = self._pieces[-1]
             self._pieces[-1] = top, rows.copy()
-
-
-class Windowed(Screen):
-    """A screen whose pixels depend on ink some rows above and below them."""
-
-    def __init__(self, plate: Plate, *, above: int, below: int) -> None:
-        super().__init__(plate)
-        self.rows = Rows()
-        self._above, self._below = above, below
-        self._done = 0
-
-    @abstractmethod
-    def screen(self, top: int, levels: Array) -> None:
-        """Fill `levels` with the next rows, which begin at row `top` of the page."""
-
-    def window(self, top: int, rows: int) -> Array:
-        """Some rows of ink, with those above and below that they depend on."""
-        return self.rows.take(top - self._above, top + rows + self._below)
-
-    def push(self, ink: Array) -> Array:
-        self.rows.add(ink)
-        return self._screen_to(self.rows.end - self._below)
-
-    def finish(self) -> Array:
-        return self._screen_to(self.rows.end)
-
-    def _screen_to(self, stop: int) -> Array:
-        levels = np.empty((max(stop - self._done, 0), self.plate.width), np.uint8)
-        if len(levels):
-            self.screen(self._done, levels)
-            self._done = stop
-        self.rows.keep_from(self._done - self._above)
-        return levels
 
 
 def join(parts: list[Array]) -> Array:

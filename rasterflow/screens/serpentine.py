@@ -50,16 +50,14 @@ class Serpentine:
             sum(tap.down == 0 for tap in taps),
             np.zeros((_RING, plate.width + 3 * LANES), np.int16),
             np.zeros((5, plate.width + LANES), np.int16),
-            np.roll(noise.signed(), -column, axis=1),
+            np.roll(noise.signed(safeguards.gain if safeguards else 0), -column, axis=1),
             row,
         )
 
-    def run(self, top: int, ink: Array) -> Array:
-        levels = np.empty(ink.shape, np.uint8)
+    def run(self, top: int, ink: Array, levels: Array) -> None:
         _scan(
             top, wavefront.read_only(ink), levels, Scale.of(ink, self._levels), self._safeguards, self._state
         )
-        return levels
 
 
 @bare_kernel
@@ -83,9 +81,7 @@ def _scan(
                 steps = min(max((fraction + arriving + HALF) >> 12, -base), scale.top - base)
             else:
                 steps = np.int64((arriving >= lines[4, x]) & (fraction != 0))
-            errors[own, x + np.uintp(LANES)] = 2 * min(
-                max(fraction + arriving - steps * ONE, -2 * ONE), 2 * ONE
-            )
+            errors[own, x + np.uintp(LANES)] = 2 * (fraction + arriving - steps * ONE)
             levels[row, x] = base + steps
 
 
@@ -94,7 +90,7 @@ def _prepare(y: int, width: int, scale: Scale, safeguards: Safeguards | None, st
     lines, taps, pitch = state.lines, state.taps, state.lines.shape[1]
     noise_at = (y + state.noise_row) % noise.SIZE * noise.SIZE
     for x in range(0, width, LANES):
-        base, fraction = quantiser.split(simd.load(lines, x) * scale.widen, scale.top)
+        base, fraction = quantiser.split(simd.load(lines, x), scale)
         above: Vec = simd.splat(0)
         for tap in range(state.along, len(taps)):
             source = y - taps[tap, 0]

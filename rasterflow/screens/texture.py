@@ -14,7 +14,7 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
 from rasterflow.screens.mixing import look_up, mixer
 from rasterflow.screens.quantiser import Safeguards
-from rasterflow.screens.rows import Windowed, widen
+from rasterflow.screens.rows import widen
 from rasterflow.screens.texture_map import MARGIN
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
@@ -24,7 +24,7 @@ def build(settings: options.Texture, plate: Plate) -> Screen:
     return Published(settings, plate) if settings.published else Texture(settings, plate)
 
 
-class Texture(Windowed):
+class Texture(Screen):
     """One diffusion for all levels, which also makes up for the pixels that the mix pins."""
 
     mixes_drops = True
@@ -54,7 +54,7 @@ class Texture(Windowed):
         self._diffuser.front.sweep(top, len(levels), work)
 
 
-class Published(Windowed):
+class Published(Screen):
     """The paper's way: a binary diffusion for each layer, with a sparse layer's dots forced into the next."""
 
     mixes_drops = True
@@ -72,7 +72,7 @@ class Published(Windowed):
             shares = [binomial.layer(level)[binomial.even(inks)] for level in range(plate.levels - 1, 0, -1)]
         taps, binary = masks.parse(settings.mask or "shiau-fan"), replace(plate, levels=2)
         self._layers = [
-            (np.rint(65535 * share).astype(np.uint16), Diffuser(binary, taps, None, seed=0))
+            (np.rint(65535 * share).astype(np.uint16), Diffuser(binary, taps, None, seed=0, bound=2))
             for share in shares
         ]
 
@@ -82,7 +82,7 @@ class Published(Windowed):
         dots = np.zeros(ink.shape, np.uint8)
         levels.fill(0)
         for table, diffuser in self._layers:
-            dots = diffuser.run(top, look_up(table, ink), texture=texture, floor=dots)
+            diffuser.run(top, look_up(table, ink), dots, texture=texture, floor=dots)
             levels += dots
         levels[widen(ink) >= self._solid_from] = 3
 

@@ -34,7 +34,7 @@ def measure(window: Array, strength: float) -> Array:
 @bare_kernel
 def _measure(window: Array, shift: int, strength: int, texture: Array) -> None:
     inks, edges, sums = simd.scratch(_INK_LINES), simd.scratch(_EDGE_LINES), simd.scratch(_SUM_LINES)
-    tail, width = simd.scratch(LANES), window.shape[1]
+    width = window.shape[1]
     simd.clear(inks)
     for left in range(0, width, _CHUNK):
         count = min(_CHUNK, width - left)
@@ -67,9 +67,7 @@ def _measure(window: Array, shift: int, strength: int, texture: Array) -> None:
                 if x + LANES <= count:
                     simd.store(texture, row * width + left + x, result)
                 else:
-                    simd.store(tail, 0, result)
-                    for lane in range(count - x):
-                        texture[row, left + x + lane] = tail[lane]
+                    simd.store_where(texture, row * width + left + x, result, simd.lane_numbers() < count - x)
 
 
 @inline
@@ -81,10 +79,11 @@ def _fetch(window: Array, y: int, left: int, count: int, shift: int, line: Array
             simd.store(line, at + x, simd.shift_down(simd.load(window, y * width + left + x), shift))
             simd.prefetch(window, (y + 2) * width + left + x)
         else:
-            for lane in range(x, x + LANES):
-                line[np.uintp(at + lane)] = (
-                    window[np.uintp(y), np.uintp(min(max(left + lane, 0), width - 1))] >> shift
-                )
+            columns = simd.lane_numbers()
+            before, after = columns < max(-left - x, 0), columns >= min(width - left - x, LANES)
+            samples = simd.load_where(window, y * width + left + x, (before | after) ^ -1)
+            samples |= before & window[y, 0] | after & window[y, width - 1]
+            simd.store(line, at + x, simd.shift_down(samples, shift))
 
 
 @inline

@@ -10,7 +10,7 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.ordered import Ordered, by_rank
 from rasterflow.screens.quantiser import ONE
 from rasterflow.strips import Array
-from rasterflow.text import decode
+from rasterflow.text import read_text
 
 _LARGEST = 4096 * 4096
 
@@ -46,7 +46,7 @@ def _read_image_or_text(path: Path) -> Array:
     except Image.DecompressionBombError as error:
         raise ValueError("it is too large") from error
     except Image.UnidentifiedImageError:
-        lines = (line.partition("#")[0] for line in decode(path.read_bytes(), path).splitlines())
+        lines = (line.partition("#")[0] for line in read_text(path, error=ProfileError).splitlines())
         rows = [line.replace(",", " ").replace(";", " ").split() for line in lines]
         if len({len(row) for row in rows if row}) != 1:
             raise ValueError("it is neither an image nor rows of numbers of one length") from None

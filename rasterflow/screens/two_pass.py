@@ -10,13 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rasterflow.jit import kernel
-from rasterflow.screens import masks, options
+from rasterflow import simd
+from rasterflow.jit import bare_kernel
+from rasterflow.screens import masks, options, quantiser
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.diffusion import Diffuser
-from rasterflow.screens.quantiser import Safeguards
+from rasterflow.screens.diffusion import Diffuser, Planes
+from rasterflow.screens.quantiser import Safeguards, Scale
 from rasterflow.screens.rows import Rows
-from rasterflow.screens.wavefront import BAND, read_only
+from rasterflow.screens.wavefront import BAND, Band, read_only
+from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
 
@@ -25,55 +27,64 @@ class TwoPass(Screen):
         super().__init__(plate)
         self._settings = settings
         self._taps = masks.parse(settings.mask)
-        between = settings.intermediate_levels or (5 if settings.mask == "kumar-makur" else 6)
-        self._fine = replace(plate, levels=(plate.levels - 1) * (between - 1) + 1)
+        self._fine = replace(
+            plate, levels=settings.intermediate_levels or (5 if settings.mask == "kumar-makur" else 6)
+        )
         self._safeguards = None if settings.published else Safeguards.for_mask(self._taps)
         self._coarse = Diffuser(plate, self._taps, self._safeguards, seed=settings.seed)
-        self._ink, self._between = Rows(), Rows()
-        self._done = 0
+        self._between = Rows()
 
-    def push(self, ink: Array) -> Array:
-        self._ink.add(ink)
-        self._go_up(self._ink.end - self._settings.window - self._settings.lookahead + 1)
-        return self._go_down(self._between.end // BAND * BAND)
-
-    def finish(self) -> Array:
-        self._go_up(self._ink.end)
-        return self._go_down(self._between.end)
-
-    def _go_up(self, stop: int) -> None:
-        """Run the fine pass on the windows that begin above row `stop`."""
-        tops = range(self._between.end, stop, self._settings.window)
-        for rows in self.plate.workers.map(self._window, tops):
-            self._between.add(rows)
-        self._ink.keep_from(self._between.end)
-
-    def _window(self, top: int) -> Array:
+    def ready(self, arrived: int) -> int:
         window = self._settings.window
-        ink = self._ink.take(top, min(top + window + self._settings.lookahead, self._ink.end))
-        turned = np.empty_like(ink)
-        _turn(read_only(ink).ravel(), 1, 0, turned.ravel())
-        fine = Diffuser(self._fine, self._taps, self._safeguards, seed=self._settings.seed, use=1)
-        levels = fine.run(top, turned)[-window:]
-        tones = np.empty(levels.shape, np.uint16)
-        _turn(read_only(levels).ravel(), -(-(65535 << 8) // (self._fine.levels - 1)), 8, tones.ravel())
+        return (arrived - self._settings.lookahead) // window * window // BAND * BAND
+
+    def screen(self, top: int, levels: Array) -> None:
+        stop = top + len(levels)
+        for rows in self.plate.workers.map(
+            self._fine_pass, range(self._between.end, stop, self._settings.window)
+        ):
+            self._between.add(rows)
+
+        def work(band: Band, rows: slice) -> None:
+            self._coarse.run_band(
+                band, Planes(self._between.take(band.top, band.top + band.rows), levels[rows])
+            )
+
+        self._coarse.front.sweep(top, len(levels), work)
+        self._between.keep_from(stop)
+
+    def _fine_pass(self, top: int) -> Array:
+        """The intermediate tones of the window at row `top`. The pass divides each step between two levels."""
+        window = self._settings.window
+        ink = read_only(self.ink.take(top, min(top + window + self._settings.lookahead, self.ink.end)))
+        scale, turned = Scale.of(ink, self.plate.levels), np.empty(ink.shape, np.uint16)
+        levels = np.empty(ink.shape, np.uint8)
+        _turned_fractions(ink.ravel(), scale, turned.ravel())
+        Diffuser(self._fine, self._taps, self._safeguards, seed=self._settings.seed, use=1).run(
+            top, turned, levels
+        )
+        tones = turned[:window]
+        _tones(ink[:window].ravel(), scale, levels[-window:].ravel(), self._fine.levels - 1, tones.ravel())
         return tones
 
-    def _go_down(self, stop: int) -> Array:
-        if stop == self._done:
-            return self.no_rows()
-        levels = self._coarse.run(self._done, self._between.take(self._done, stop))
-        self._done = stop
-        self._between.keep_from(stop)
-        return levels
+
+@bare_kernel
+def _turned_fractions(ink: Array, scale: Scale, turned: Array) -> None:
+    """Each tone's fraction of a step as 16-bit ink, in reverse order."""
+    for at in range(0, len(ink), LANES):
+        _, fraction = quantiser.split(simd.load_span(ink, at), scale)
+        simd.store_span(turned, len(ink) - LANES - at, simd.reverse(fraction << 4))
 
 
-@kernel
-def _turn(samples: Array, factor: int, shift: int, turned: Array) -> None:
-    """Reverse the samples, and scale them by `factor >> shift`."""
-    last = np.uintp(len(samples) - 1)
-    for at in range(np.uintp(len(samples))):
-        turned[at] = np.uint32(samples[last - at] * np.uint32(factor)) >> np.uint32(shift & 31)
+@bare_kernel
+def _tones(ink: Array, scale: Scale, turned: Array, fine_top: int, tones: Array) -> None:
+    """Put each tone's base together with its fine level, as 16-bit ink."""
+    parts = scale.top * fine_top
+    whole, rest_per_part = 65535 // parts, -(-256 * (65535 % parts) // parts)
+    for at in range(0, len(ink), LANES):
+        base, _ = quantiser.split(simd.load_span(ink, at), scale)
+        count = base * fine_top + simd.reverse(simd.load_span(turned, len(ink) - LANES - at))
+        simd.store_span(tones, at, count * whole + simd.scale_unsigned(count << 8, rest_per_part))
 
 
 build = TwoPass

@@ -5,16 +5,15 @@ Sullivan's algorithm (their figure 4), input blur (figure 8), and input blur wit
 """
 
 from rasterflow.screens import options
-from rasterflow.screens.base import Plate
+from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.perceived import ABOVE, Perceiver, sharpened
-from rasterflow.screens.rows import Windowed
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
 
 _MARGINS = {"input-blur": (0, 0), "presharpen": (1, 1), "sullivan": (ABOVE, 0)}
 
 
-class Visual(Windowed):
+class Visual(Screen):
     def __init__(self, settings: options.Visual, plate: Plate) -> None:
         above, below = _MARGINS[settings.variant]
         super().__init__(plate, above=above, below=below)

@@ -36,6 +36,7 @@ ERRORS = (HISTORY + STEPS) * PITCH
 
 _MARGIN = (REACH + 2) * (BAND + REACH) + 4 * STEPS  # How far off the page a lane can be.
 _NOISE_PITCH = noise.SIZE + BAND
+_BLOCK = 16 * STEPS
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
 
@@ -112,8 +113,8 @@ def skew_pattern(tiles: Array, lag: int) -> Array:
 
 
 @lru_cache(maxsize=8)
-def skewed_noise(lag: int) -> Array:
-    return skew_pattern(noise.signed(), lag)
+def skewed_noise(lag: int, gain: int) -> Array:
+    return skew_pattern(noise.signed(gain), lag)
 
 
 @inline
@@ -132,22 +133,36 @@ def starts(band: Band) -> range:
 
 
 @inline
-def on_page(band: Band, step: int, lane: int) -> Vec:
-    """Which lanes from `lane` on are between the page's edges."""
-    behind = (simd.lane_numbers() + lane) * band.lag
-    return (behind <= min(step, 32767)) & (behind > max(step - band.width, -1))
+def mark_page(band: Band, start: int, tile: Array) -> None:
+    """Keep `tile` at -1 for pixels between the page's edges, and at 0 for the others."""
+    if start < band.lag * BAND + STEPS or start + STEPS > band.width:
+        for step in range(start, start + STEPS):
+            for lane in range(0, BAND, LANES):
+                behind = (simd.lane_numbers() + lane) * band.lag
+                inside = (behind <= min(step, 32767)) & (behind > max(step - band.width, -1))
+                simd.store(tile, (step - start) * BAND + lane, inside)
 
 
 @inline
-def at_edge(band: Band, start: int) -> bool:
-    """Whether any lane of a tile is off the page."""
-    return start < band.lag * BAND or start + STEPS > band.width
+def _whole(band: Band, start: int, lane: int, lanes: int) -> bool:
+    """Whether some lanes are on the page all through a tile."""
+    last = lane + lanes - 1
+    return last < band.rows and band.lag * last <= start <= band.width + band.lag * lane - STEPS
 
 
 @inline
-def _whole(band: Band, start: int, lane: int) -> bool:
-    """Whether eight lanes are on the page all through a tile."""
-    return lane + 8 <= band.rows and band.lag * (lane + 7) <= start <= band.width + band.lag * lane - STEPS
+def _inside(band: Band, start: int, lane: int) -> Vec:
+    """At which steps of a tile a lane is on the page."""
+    left, steps = start - band.lag * lane, simd.lane_numbers()
+    return (steps >= max(-left, 0)) & (steps < (min(band.width - left, STEPS) if lane < band.rows else 0))
+
+
+@inline
+def _look_ahead(plane: Array, band: Band, start: int) -> None:
+    """A processor does not follow as many rows as a band has, so ask for what later tiles will need."""
+    if start * plane.itemsize & 63 == 0:
+        for lane in range(BAND):
+            simd.prefetch(plane, lane * (band.width - band.lag) + start + 3 * STEPS)
 
 
 @inline
@@ -155,15 +170,16 @@ def skew(plane: Array | None, band: Band, start: int, tile: Array) -> None:
     """Fill a tile from the band's rows, with zeros off the page."""
     if plane is None:
         return
-    rows, pitch = simd.scratch(256), band.width - band.lag
-    for lane in range(0, BAND, 8):
-        if _whole(band, start, lane):
+    rows, pitch = simd.scratch_like(_BLOCK, plane), band.width - band.lag
+    for lane in range(0, BAND, 16):
+        if _whole(band, start, lane, 16):
             simd.transpose(plane, lane * pitch + start, pitch, tile, lane, BAND)
-            for row in range(lane, lane + 8):
-                simd.prefetch(plane, row * pitch + start + 4 * STEPS)
         else:
-            _clip(plane, band, start, lane, rows)
+            for row in range(lane, lane + 16):
+                samples = simd.load_where(plane, row * pitch + start, _inside(band, start, row))
+                simd.store(rows, (row - lane) * STEPS, samples)
             simd.transpose(rows, 0, STEPS, tile, lane, BAND)
+    _look_ahead(plane, band, start)
 
 
 @inline
@@ -171,31 +187,18 @@ def unskew(tile: Array, band: Band, start: int, plane: Array | None) -> None:
     """Copy the part of a tile that is on the page to the band's rows."""
     if plane is None:
         return
-    rows, pitch = simd.scratch(2048), band.width - band.lag
-    for step in range(0, STEPS, 8):
-        for lane in range(0, BAND, LANES):
-            simd.transpose(tile, step * BAND + lane, BAND, rows, lane * STEPS + step, STEPS)
-    for lane in range(0, BAND, 8):
-        if _whole(band, start, lane):
-            for row in range(lane, lane + 8):
-                simd.store(plane, row * pitch + start, simd.load(rows, row * STEPS))
-                simd.prefetch(plane, row * pitch + start + 4 * STEPS)
+    rows, pitch = simd.scratch_like(TILE, plane), band.width - band.lag
+    for lane in range(0, BAND, LANES):
+        if _whole(band, start, lane, LANES):
+            for step in range(0, STEPS, 16):
+                simd.transpose(tile, step * BAND + lane, BAND, plane, lane * pitch + start + step, pitch)
         else:
-            for row in range(lane, min(lane + 8, band.rows)):
-                left = start - band.lag * row
-                for x in range(max(left, 0), min(left + STEPS, band.width)):
-                    plane[np.uintp(row), np.uintp(x)] = rows[np.uintp(row * STEPS + x - left)]
-
-
-@inline
-def _clip(plane: Array, band: Band, start: int, lane: int, rows: Array) -> None:
-    """Copy what eight lanes cover in a tile to `rows`, with zeros off the page."""
-    for row in range(8):
-        left = start - band.lag * (lane + row)
-        simd.store(rows, row * STEPS, simd.splat(0))
-        if lane + row < band.rows:
-            for x in range(max(left, 0), min(left + STEPS, band.width)):
-                rows[np.uintp(row * STEPS + x - left)] = plane[np.uintp(lane + row), np.uintp(x)]
+            for step in range(0, STEPS, 16):
+                simd.transpose(tile, step * BAND + lane, BAND, rows, lane * STEPS + step, STEPS)
+            for row in range(lane, min(lane + LANES, band.rows)):
+                samples = simd.load(rows, row * STEPS)
+                simd.store_where(plane, row * pitch + start, samples, _inside(band, start, row))
+    _look_ahead(plane, band, start)
 
 
 @inline
