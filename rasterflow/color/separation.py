@@ -6,6 +6,7 @@ from rasterflow.color import pixels, process, spots
 from rasterflow.errors import InputError
 from rasterflow.layout.place import Feed
 from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.ink import PROCESS
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import COLOR_CHANNELS, Page
 from rasterflow.strips import Array, Strip
@@ -22,10 +23,12 @@ class Separation:
         self._colors = COLOR_CHANNELS[page.space]
         self._paper = np.array(_PAPER[page.space] + [0] * len(page.spots), np.int64) if page.alpha else None
 
-        free = profile.spots
+        # Beside a colour space of its own, a channel called "yellow" is a spot colour like any other.
+        free, inks = profile.spots, [ink for ink in profile.inks if ink not in profile.process]
         if page.space == "device":
             free = tuple(dict.fromkeys(filter(None, map(profile.channel_of, profile.inks))))
-        routes = spots.route(page.spots, free, [*profile.inks, *profile.process], remarks)
+            inks += PROCESS
+        routes = spots.route(page.spots, free, inks, remarks)
         extras = {ink: self._colors + index for ink, index in routes.items()}
 
         self.channels = (*profile.process, *profile.spots)

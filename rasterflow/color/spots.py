@@ -9,10 +9,10 @@ from rasterflow.remarks import Remarks
 def route(
     channels: Sequence[str], free: Sequence[str], inks: Sequence[str], remarks: Remarks
 ) -> dict[str, int]:
-    """The channel that feeds each of the `free` inks, among all the device's `inks`, that gets one.
+    """The number of the channel that feeds each of the `free` inks that gets one.
 
     Names are matched first. A channel that is left goes to the free ink at its own position, unless its name
-    is that of another ink: "White" must not print in orange.
+    is among `inks`: "White" must not print in orange.
     """
     routes: dict[str, int] = {}
     by_name = {_plain(ink): ink for ink in free}

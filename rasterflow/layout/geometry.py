@@ -72,6 +72,11 @@ def lay_out(
     top, right, bottom, left = (
         _dots(margin, device[1 - side % 2]) for side, margin in enumerate(media.margins)
     )
+    # The margins and the artwork may each have been rounded up.
+    if options.fit and media.width:
+        width = max(1, min(width, _dots(media.width, device[0]) - left - right))
+    if options.fit and media.length:
+        height = max(1, min(height, _dots(media.length, device[1]) - top - bottom))
     _check_limits(page, left + width + right, top + height + bottom, size, limits)
 
     if options.resample == "auto":

@@ -7,7 +7,7 @@ to its edge, and nothing rings into paper or a solid.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -88,14 +88,12 @@ def _pass(
     across = None if old[0] == new[0] else taps(old[0], new[0], filter, bits, 0, new[0])
     if new[1] < old[1]:
         rows = max(1, min(rows, BUDGET // 4 // max(old[0], new[0]) * new[1] // old[1]))
-    for top in range(0, new[1], rows):
-        bottom = min(top + rows, new[1])
+    for top, down in _taps_by_strip(old[1], new[1], filter, bits, rows):
         if old[1] == new[1]:
-            yield _scale_across(window.rows(top, bottom), across, workers)
+            yield _scale_across(window.rows(top, top + len(down.sources)), across, workers)
             continue
-        down = taps(old[1], new[1], filter, bits, top, bottom)
-        start = int(down.sources.min())
-        strip = window.rows(start, int(down.sources.max()) + 1)
+        start = int(down.sources[0, 0])
+        strip = window.rows(start, int(down.sources[-1, -1]) + 1)
         down = down._replace(sources=down.sources - start)
         # Scaling across costs more a sample, so it is done on whichever side has fewer rows.
         if new[1] < old[1]:
@@ -103,6 +101,16 @@ def _pass(
         else:
             yield _scale_down(_scale_across(strip, across, workers), down, workers)
     window.finish()
+
+
+def _taps_by_strip(old: int, new: int, filter: Filter, bits: int, rows: int) -> Iterator[tuple[int, Taps]]:
+    """Each strip's first row and its taps. They are worked out for many strips at once, which is cheaper."""
+    batch = 64 * rows
+    for start in range(0, new, batch):
+        sources, weights, ups, held = taps(old, new, filter, bits, start, min(start + batch, new))
+        for top in range(0, len(sources), rows):
+            run = slice(top, top + rows)
+            yield start + top, Taps(sources[run], weights[run], ups[run], held)
 
 
 def _scale_across(strip: Strip, across: Taps | None, workers: Workers) -> Strip:

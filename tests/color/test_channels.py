@@ -51,7 +51,7 @@ def test_the_alpha_channel():
         (("Green",), (None, 0), []),
         (("PANTONE 021", "Green"), (0, 1), ['"PANTONE 021" goes to the ink Spot Orange']),
         (("Foil", "Spot Orange"), (1, None), ['"Foil" is not printed']),
-        (("Black", "Green"), (None, 1), ['"Black" is not printed']),
+        (("yellow", "Green"), (0, 1), ['"yellow" goes to the ink Spot Orange']),
         (("Green", "Green", ""), (None, 0), ['"Green" is not printed', "channel 3 is not printed"]),
     ],
 )
@@ -62,6 +62,11 @@ def test_spots_go_by_name_then_by_position(names, fed, warned):
     assert np.array_equal(whole(contone), [*planes[:4], *spots])
     assert len(contone.warnings) == len(warned)
     assert all(text in warning for text, warning in zip(warned, contone.warnings, strict=True))
+
+
+def test_a_channel_named_after_an_ink_never_goes_to_another():
+    contone = plan(page_of(noise(5, 3, 5), "cmyk", spots=("White",)), device(WITH_WHITE))
+    assert not whole(contone)[4].any() and '"White" is not printed' in contone.warnings[0]
 
 
 def test_a_spot_with_no_ink_leaves_the_page_intact():

@@ -131,6 +131,11 @@ def test_fit(size, media, layout, artwork):
     assert contone.artwork[2:] == artwork
 
 
+def test_a_fitted_page_never_passes_the_medium_by_rounding():
+    profile = device(resolution=254, media={"width": 10, "length": 10, "margins": 0.16})
+    assert dots(header(999, 999), profile, fit=True) == (100, 100)
+
+
 def test_only_a_panel_has_to_fit_the_medium():
     roll = device(media={"width": 100})
     assert plan(header(9000, 9), roll, panel_width=100).width == 9000
