@@ -41,12 +41,12 @@ class Scale(NamedTuple):
         """One for each of the `readings` that fits."""
         values = {role: np.array([one[role] for one in filter(self.fits, readings)]) for role in self.needs}
         if self.band in DENSITIES:
-            return np.power(10, -values[self.band])
+            return np.asarray(10.0 ** -values[self.band])
         if self.band == _RED:
             x = _tristimulus(values, "X")
             red = x - 0.55 * _tristimulus(values, "Z")
             # That can be negative. Tone does not change with scale and offset, so it takes those of X.
-            return np.interp(red, (red.min(), red.max()), (x.min(), x.max()))
+            return np.asarray(np.interp(red, (red.min(), red.max()), (x.min(), x.max())))
         return _tristimulus(values, self.band)
 
 
@@ -59,7 +59,7 @@ def _tristimulus(values: dict[str, Array], band: str) -> Array:
         root, white = root + values["a"] / 500, 0.9642
     elif band == "Z":
         root, white = root - values["b"] / 200, 0.8249
-    return np.maximum(white * np.where(root > 6 / 29, root**3, 108 / 841 * (root - 4 / 29)), _DARKEST)
+    return np.asarray(white * np.where(root > 6 / 29, root**3, 108 / 841 * (root - 4 / 29))).clip(_DARKEST)
 
 
 _SCALES = (

@@ -28,7 +28,7 @@ _ASKED = np.array([0, 1, 2, 3, *range(5, 100, 5), 97, 98, 99, 100])
 
 def target(tones: Array, dot_gain: float) -> Array:
     """The tone to aim for: a parabola that adds `dot_gain` percent at 50%."""
-    return tones + dot_gain / 25 * tones * (1 - tones)
+    return np.asarray(tones + dot_gain / 25 * tones * (1 - tones))
 
 
 class Response(NamedTuple):

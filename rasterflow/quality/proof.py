@@ -30,7 +30,11 @@ class Proof:
 
     def add(self, dots: Dots, workers: Workers = SERIAL) -> None:
         """Take the next rows of the page."""
-        workers.map(lambda pair: pair[0].add(pair[1]), zip(self._inks, dots, strict=True))
+        workers.map(lambda place: self.add_ink(place, dots[place]), range(len(self._inks)))
+
+    def add_ink(self, place: int, levels: Array) -> None:
+        """Take the next (rows, width) of one ink, for inks that do not arrive together."""
+        self._inks[place].add(levels)
 
     def picture(self, areas: Sequence[Array] | None = None) -> Image.Image:
         """`areas` gives, for each ink, the share of the medium that is covered at each of 256 tones.

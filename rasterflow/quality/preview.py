@@ -1,0 +1,98 @@
+"""The print, simulated from the bitmaps that were written for it."""
+
+import math
+
+import numpy as np
+from PIL import Image
+
+from rasterflow.errors import UsageError
+from rasterflow.layout.geometry import Box
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.quality.bitmaps import Bitmap
+from rasterflow.quality.crop import cropped, parse_crop
+from rasterflow.quality.plates import Plates
+from rasterflow.quality.proof import Proof, level_tones, palette_of
+from rasterflow.quality.round_dots import draw_dots
+from rasterflow.quality.trial import flat
+from rasterflow.strips import Array
+from rasterflow.workers import SERIAL, Workers
+
+_MICRONS_PER_INCH = 25_400
+_CROP_SIDE = 160
+_LEAST_PITCH = 3
+"""The pixels that a dot must have in the picture for its shape to show."""
+_WIDEST_DOT = 8
+"""In diagonals of a device pixel."""
+
+
+def preview(
+    plates: Plates,
+    *,
+    crop: str | None = None,
+    dot_size: float | None = None,
+    longest: int = 1600,
+    workers: Workers = SERIAL,
+) -> Image.Image:
+    """The whole page, or a `crop` of it. `dot_size` is the largest drop's diameter in micrometres."""
+    resolution = plates.profile.resolution
+    diagonal = math.hypot(*(_MICRONS_PER_INCH / dpi for dpi in resolution))
+    if dot_size is not None and not diagonal / 4 <= dot_size <= diagonal * _WIDEST_DOT:
+        raise UsageError(
+            f"--dot-size is {dot_size:g}; give micrometres, from {math.ceil(diagonal / 4)} to "
+            f"{int(diagonal * _WIDEST_DOT)} at this resolution, where {math.ceil(diagonal)} closes a solid"
+        )
+    box = Box(0, 0, *plates.size)
+    if crop is not None:
+        box = parse_crop(crop, plates.size, resolution, _CROP_SIDE)
+        dpi = longest / max(box.width / resolution[0], box.height / resolution[1])
+        if dpi >= _LEAST_PITCH * max(resolution):
+            return _magnified(plates, box, dpi, dot_size or diagonal, workers)
+    proof = Proof(plates.profile, box.width, box.height, longest)
+
+    def read(bitmap: Bitmap) -> None:
+        for dots in cropped(plates.dots(bitmap), box):
+            for place, levels in zip(plates.places(bitmap), dots, strict=True):
+                proof.add_ink(place, levels)
+
+    workers.map(read, plates.bitmaps)
+    if dot_size is None:
+        return proof.picture()
+    return proof.picture([_covered_area(plates.profile, ink, dot_size) for ink in plates.profile.inks])
+
+
+def _magnified(plates: Plates, box: Box, dpi: float, dot_size: float, workers: Workers) -> Image.Image:
+    profile, (width, height) = plates.profile, plates.size
+    margin = math.ceil(dot_size / 2 / _MICRONS_PER_INCH * max(profile.resolution))
+    left, top = max(box.left - margin, 0), max(box.top - margin, 0)
+    right, bottom = min(box.left + box.width + margin, width), min(box.top + box.height + margin, height)
+    dots = np.zeros((len(profile.inks), box.height + 2 * margin, box.width + 2 * margin), np.uint8)
+    on_page = dots[:, top - box.top + margin :, left - box.left + margin :][:, : bottom - top, : right - left]
+
+    def read(bitmap: Bitmap) -> None:
+        parts = cropped(plates.dots(bitmap), Box(left, top, right - left, bottom - top))
+        on_page[plates.places(bitmap)] = np.concatenate(list(parts), axis=1)
+
+    workers.map(read, plates.bitmaps)
+    areas = [
+        _draw(profile, ink, levels, dpi, dot_size, margin)
+        for ink, levels in zip(profile.inks, dots, strict=True)
+    ]
+    picture = palette_of(profile).mix(areas, areas=True)
+    picture.info["dpi"] = dpi, dpi
+    return picture
+
+
+def _draw(profile: DeviceProfile, ink: str, dots: Array, dpi: float, dot_size: float, margin: int) -> Array:
+    """A dot's area is in proportion to the volume of its drop."""
+    diameters = dot_size / _MICRONS_PER_INCH * dpi * np.sqrt(level_tones(profile, ink))
+    return draw_dots(dots, diameters, (dpi / profile.resolution[0], dpi / profile.resolution[1]), margin)
+
+
+def _covered_area(profile: DeviceProfile, ink: str, dot_size: float) -> Array:
+    """The area that round dots cover at each of 256 tones, found by drawing flats of the ink's screen."""
+    margin = math.ceil(dot_size / 2 / _MICRONS_PER_INCH * max(profile.resolution))
+    flats = [flat(profile, ink, tone, 64 + 2 * margin) for tone in range(0, 256, 15)]
+    dpi = 16 * _MICRONS_PER_INCH / dot_size
+    tones = [level_tones(profile, ink)[dots[margin:-margin, margin:-margin]].mean() for dots in flats]
+    areas = [_draw(profile, ink, dots, dpi, dot_size, margin).mean() / 255 for dots in flats]
+    return np.asarray(np.interp(np.linspace(0, 1, 256), np.maximum.accumulate(tones), areas))
