@@ -8,10 +8,13 @@ from rasterflow.jit import kernel
 from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
+_TILE_ROWS = 16
+"""The rows that one `simd.transpose` moves."""
+
 
 def transpose(source: Array, out: Array) -> Array:
     """Fill and return `out` with the columns of `source` as its rows. Both are C-contiguous."""
-    if source.shape[0] < 8 or source.shape[1] < LANES:
+    if source.shape[0] < _TILE_ROWS or source.shape[1] < LANES:
         out[:] = source.T
     else:
         _transpose(source, out)
@@ -32,8 +35,8 @@ def _transpose(source: Array, out: Array) -> None:
     for band in range(0, rows, 64):
         for left in range(0, width, LANES):
             x = min(left, width - LANES)
-            for top in range(band, min(band + 64, rows), 8):
-                y = min(top, rows - 8)
+            for top in range(band, min(band + 64, rows), _TILE_ROWS):
+                y = min(top, rows - _TILE_ROWS)
                 simd.transpose(source, y * width + x, width, out, x * rows + y, rows)
 
 

@@ -33,7 +33,7 @@ def test_every_turn_agrees_with_pillow(orientation, dtype, budget, monkeypatch):
         assert np.array_equal(out, [by_pillow(plane, orientation, rotate, mirror) for plane in planes])
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (7, 40), (8, 32), (9, 31), (65, 33), (130, 100)])
+@pytest.mark.parametrize("shape", [(1, 1), (7, 40), (15, 32), (16, 32), (17, 31), (65, 33), (130, 100)])
 def test_transpose(shape):
     source = noise(1, *shape)[0]
     assert np.array_equal(transpose(source, np.empty(shape[::-1], np.uint8)), source.T)
