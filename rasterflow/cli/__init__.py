@@ -6,9 +6,11 @@ group, and imports the heavy parts inside the function.
 
 import difflib
 import importlib
+import os
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -34,6 +36,7 @@ COMMANDS = (
 
 def main() -> NoReturn:
     """The program."""
+    sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115  (or messages would join the data)
     process.stop_on_signals()
     process.tune()
     process.leave(run(sys.argv[1:]))
@@ -109,5 +112,8 @@ def _explain(error: BaseException) -> int:
     if isinstance(error, RasterflowError):
         complain(str(error))
         return error.exit_code
+    if isinstance(error, OSError) and error.strerror:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
+        return 1
     complain(f"unexpected {type(error).__name__}: {error}\nRun again with --debug to see where.")
     return 1

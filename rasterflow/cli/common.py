@@ -2,6 +2,7 @@
 
 import sys
 import unicodedata
+from contextlib import suppress
 from typing import Annotated, Literal, TextIO
 
 from typer import Option
@@ -81,6 +82,8 @@ def counted(count: int, noun: str) -> str:
 def say(text: object = "", *, file: TextIO | None = None) -> None:
     """Print lines of text, with no markup and no control code, whatever the stream's encoding."""
     stream = file or sys.stdout
+    if stream is None:  # It was closed before the program started.
+        return
     encoding = stream.encoding or "utf-8"
     lines = "\n".join(plain(line) for line in str(text).split("\n"))
     print(lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
@@ -91,4 +94,5 @@ def warn(message: object) -> None:
 
 
 def complain(message: object) -> None:
-    say(f"error: {message}", file=sys.stderr)
+    with suppress(OSError):  # After SIGHUP, say, there is nobody to tell.
+        say(f"error: {message}", file=sys.stderr)

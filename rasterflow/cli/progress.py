@@ -18,8 +18,7 @@ class Display:
 
     def __init__(self, *, quiet: bool = False) -> None:
         self._quiet = quiet
-        on_terminal = sys.stderr is not None and sys.stderr.isatty()
-        self._bar = _bar() if on_terminal and not quiet else None
+        self._bar = _bar() if sys.stderr.isatty() and not quiet else None
 
     def show(self, label: str, done: float, total: float) -> None:
         if self._bar is not None:

@@ -1,5 +1,6 @@
 """`rasterflow watch`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from rasterflow.cli.settings import with_settings
 from rasterflow.errors import RasterflowError
 
 if TYPE_CHECKING:
+    from rasterflow.jobs.watch import Outcome
     from rasterflow.pipeline.settings import Settings
 
 
@@ -34,20 +36,27 @@ def command(
     from rasterflow.jobs.outbox import Outbox
     from rasterflow.jobs.watch import HotFolder
 
-    failed = 0
     with Display(quiet=quiet) as display, LocalPool(1, compile_notice(display)) as pool:
         folder = HotFolder(Path(inbox), Outbox(output, settings), pool, settle=settle)
-        if not once:
-            display.tell(f"Watching {inbox}. Stop with Ctrl-C.")
-        for outcome in folder.watch(once=once):
-            for warning in outcome.warnings:
-                display.warn(f"{outcome.source.name}: {warning}")
-            if outcome.error is not None:
-                failed += 1
-                display.insist(f"failed: {outcome.source.name}: {outcome.error}")
-            else:
-                display.tell(f"done: {outcome.source.name}: {common.counted(len(outcome.files), 'file')}")
-    if failed:
-        raise RasterflowError(
-            f"{common.counted(failed, 'job')} failed; the reasons are in {Path(inbox, 'failed')}"
-        )
+        if once:
+            if failed := sum(_tell(outcome, display) for outcome in folder.watch(once=True)):
+                reasons = Path(inbox, "failed")
+                raise RasterflowError(f"{common.counted(failed, 'job')} failed; the reasons are in {reasons}")
+            return
+        with suppress(KeyboardInterrupt):  # This is how a watch is meant to end.
+            for outcome in folder.watch(
+                on_start=lambda: display.tell(f"Watching {inbox}. Stop with Ctrl-C.")
+            ):
+                _tell(outcome, display)
+
+
+def _tell(outcome: "Outcome", display: Display) -> bool:
+    """Log a job, and return whether it failed."""
+    name = outcome.source.name
+    for warning in outcome.warnings:
+        display.warn(f"{name}: {warning}")
+    if outcome.error is None:
+        display.tell(f"done: {name}: {common.counted(len(outcome.files), 'file')}")
+    else:
+        display.insist(f"failed: {name}: {outcome.error.removeprefix(f'{outcome.source}: ')}")
+    return outcome.error is not None

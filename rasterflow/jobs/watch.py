@@ -10,7 +10,7 @@ import itertools
 import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,11 +66,14 @@ class HotFolder:
             )
         self._stages = outbox.hidden / f"watch-{hashlib.sha256(os.fsencode(self._inbox)).hexdigest()[:16]}"
 
-    def watch(self, *, once: bool = False) -> Iterator[Outcome]:
+    def watch(
+        self, *, once: bool = False, on_start: Callable[[], object] = lambda: None
+    ) -> Iterator[Outcome]:
         """Yield each job as it ends, for ever or, with `once`, until the folder is empty."""
         with self._only_watcher():
             for folder in (self._stages, self._inbox / "done", self._inbox / "failed"):
                 make_folder(folder)
+            on_start()
             for stage in list(self._stages.iterdir()):
                 yield from self._hand_over(stage)
             arrivals = Arrivals(self._inbox, self._settle)

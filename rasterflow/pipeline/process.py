@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from _thread import interrupt_main
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -37,9 +38,7 @@ def stop_on_signals() -> None:
         nonlocal raised_at
         if time.monotonic() - raised_at >= PATIENCE:
             raised_at = time.monotonic()
-            again = threading.Timer(PATIENCE + 0.1, interrupt, [number])
-            again.daemon = True
-            again.start()
+            _later(PATIENCE + 0.1, lambda: interrupt(number))
             raise Interrupted(number)
 
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
@@ -48,18 +47,19 @@ def stop_on_signals() -> None:
             signal.signal(number, handle)
 
 
-def interrupt(number: signal.Signals = signal.SIGTERM) -> None:
+def interrupt(number: int = signal.SIGTERM) -> None:
     """Signal the main thread from another, waking it from a system call where the system can."""
     if hasattr(signal, "pthread_kill"):
         signal.pthread_kill(threading.main_thread().ident or 0, number)
     else:
-        interrupt_main(number)
+        interrupt_main(signal.Signals(number))
 
 
 def tune() -> None:
     """Start quickly and reuse memory. Call it before numpy is imported."""
-    # Imports make a great many objects and next to no garbage.
-    gc.set_threshold(200_000, 20, 20)
+    # Imports make a great many objects and next to no garbage, so the collector sits them out.
+    gc.disable()
+    _later(1.0, _resume_collecting)
     # No kernel uses BLAS, whose threads would spin on the cores while numba loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.platform == "linux":
@@ -69,6 +69,17 @@ def tune() -> None:
             mallopt(_M_MMAP_THRESHOLD, 32 << 20)
             mallopt(_M_TRIM_THRESHOLD, 256 << 20)
             mallopt(_M_ARENA_MAX, 1)
+
+
+def _resume_collecting() -> None:
+    gc.freeze()
+    gc.enable()
+
+
+def _later(seconds: float, action: Callable[[], None]) -> None:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    timer.start()
 
 
 def leave(exit_code: int) -> NoReturn:
