@@ -91,7 +91,7 @@ class Pcl(Model):
 class Zpl(Model):
     """Zebra labels."""
 
-    band_height: int = Field(256, ge=1, description="The most rows in one `^GF` field.")
+    band_height: int | None = Field(None, ge=1, description="The most rows in a `^GF` field. Unset: 20 KB.")
     darkness: int | None = Field(None, ge=0, le=30, description="`~SD`. Unset: the printer's own setting.")
     speed: int | None = Field(None, ge=1, le=14, description="`^PR`, in inches a second. Unset: likewise.")
 

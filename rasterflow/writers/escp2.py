@@ -25,9 +25,10 @@ def _command(letter: str, layout: str, *values: int) -> bytes:
 
 @kernel
 def _passes(rows: Array, step: int, heads: Array, feed: Array, compress: bool, out: Array) -> int:
-    """For every `step` rows: each ink's head, rows and carriage return, and then the feed."""
+    """For every `step` rows: the feed, and then each ink's head, rows and carriage return."""
     at = 0
     for top in range(0, len(rows), step):
+        at = copy(feed, 0, feed.size, out, at)
         for ink in range(len(heads)):
             at = copy(heads[ink], 0, heads.shape[1], out, at)
             for y in range(top, top + step):
@@ -35,7 +36,6 @@ def _passes(rows: Array, step: int, heads: Array, feed: Array, compress: bool, o
                 at = append_packbits(row, out, at) if compress else copy(row, 0, row.size, out, at)
             out[at] = 13
             at += 1
-        at = copy(feed, 0, feed.size, out, at)
     return at
 
 
@@ -46,6 +46,7 @@ class Escp2(BandEncoder):
         super().__init__(sink, setup)
         self.largest = (65535 * 8 // setup.bits, 2**31 - 1)
         self._model = setup.output.escp2
+        self._feed = _command("v", "I", self._model.band_height)
         self._across, self._along = map(round, setup.resolution)
 
     def start_job(self) -> None:
@@ -80,8 +81,9 @@ class Escp2(BandEncoder):
         whole = len(band.rows) - len(band.rows) % step
         data = self._encode(band.rows[:whole], step)
         if whole < len(band.rows):
-            return b"".join([data, self._encode(band.rows[whole:], len(band.rows) - whole)])
-        return data
+            data = b"".join([data, self._encode(band.rows[whole:], len(band.rows) - whole)])
+        # Feeds go between passes only: one past the last row could eject the sheet before the form feed does.
+        return data if band.top else data[len(self._feed) :]
 
     def _encode(self, rows: Array, step: int) -> Data:
         setup, (count, inks, stride) = self.setup, rows.shape
@@ -93,7 +95,7 @@ class Escp2(BandEncoder):
             )
             for ink in setup.inks
         )
-        feed = _command("v", "I", step)
+        feed = self._feed
         out = np.empty(count * (inks * (worst_case(stride) + 1) + len(heads) + len(feed)), np.uint8)
         by_ink = np.frombuffer(heads, np.uint8).reshape(inks, -1)
         return out[: _passes(rows, step, by_ink, np.frombuffer(feed, np.uint8), compress, out)].data

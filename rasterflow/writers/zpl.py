@@ -12,7 +12,7 @@ from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.packing import Packer, flat
 from rasterflow.writers.sinks import Data
 
-_LARGEST_FIELD = 99_999
+_USUAL_FIELD, _LARGEST_FIELD = 20_000, 99_999
 _DIGITS = np.frombuffer(b"0123456789ABCDEF", np.uint8)
 _ONCE, _TWENTY_TIMES, _REST_BLANK, _SAME_ROW = b"Gg,:"
 
@@ -61,7 +61,8 @@ class Zpl(BandEncoder):
 
     def start_page(self) -> None:
         options, packer = self.setup.output.zpl, Packer(self.setup, self.width)
-        self.start_bands(packer, min(options.band_height, _LARGEST_FIELD // packer.stride))
+        rows = options.band_height or _USUAL_FIELD // packer.stride
+        self.start_bands(packer, min(rows, _LARGEST_FIELD // packer.stride))
         darkness = b"" if options.darkness is None else b"~SD%02d\n" % options.darkness
         speed = b"" if options.speed is None else b"^PR%d" % options.speed
         self.sink.write(b"%s^XA%s^PW%d^LL%d^LH0,0\n" % (darkness, speed, self.width, self.height))
