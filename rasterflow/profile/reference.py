@@ -53,7 +53,7 @@ def _sections(heading: str, path: str, table: Schema, tables: Schema) -> Iterato
             default = _literal(value["default"]) if "default" in value else ""
             cells = (
                 f"`{key}`",
-                _kind(value),
+                describe_values(value),
                 default,
                 (value.get("description") or tables[target]["description"]),
             )
@@ -63,16 +63,16 @@ def _sections(heading: str, path: str, table: Schema, tables: Schema) -> Iterato
         yield from _sections(f"## `[{name}]`", name, nested, tables)
 
 
-def _kind(value: Schema) -> str:
+def describe_values(value: Schema) -> str:
     """The values that a key takes, in words."""
     if "anyOf" in value:
-        return " or ".join(dict.fromkeys(map(_kind, value["anyOf"])))
+        return " or ".join(dict.fromkeys(map(describe_values, value["anyOf"])))
     if "enum" in value or "const" in value:
         return ", ".join(map(_literal, value.get("enum") or [value["const"]]))
     if "prefixItems" in value:
-        return f"list of {len(value['prefixItems'])} ({_kind(value['prefixItems'][0])})"
+        return f"list of {len(value['prefixItems'])} ({describe_values(value['prefixItems'][0])})"
     if value.get("type") == "array":
-        return f"list ({_kind(value['items'])})" if value.get("items") else "list"
+        return f"list ({describe_values(value['items'])})" if value.get("items") else "list"
     if value.get("format") == "path":
         return "file name"
     # A huge maximum only keeps the arithmetic in range, and says nothing to a reader.
