@@ -106,6 +106,7 @@ def _in_line(steps: Array, density: Array) -> Array:
         x, d = steps[kept], density[kept]
         before, own, after = d[:-2], d[1:-1], d[2:]
         stray = (before <= after + _TURN) & ((own < before - _TURN) | (own > after + _TURN))
+        stray &= after <= density[-1] + _TURN  # Otherwise it is the ink that turns back.
         if not stray.any():
             return kept
         expected = before + (after - before) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])

@@ -20,6 +20,7 @@ from rasterflow.strips import Array
 from rasterflow.text import read_text
 
 _STRIP_SAMPLES = 1 << 21
+_LETTERS = dict(zip("CMYK", PROCESS, strict=True))
 
 _LANGUAGES = {
     "ESC/P2": rb"\x00*\x1b(\x01@EJL|@\x1b[(@])",
@@ -57,10 +58,16 @@ def open_bitmap(path: Path, page: int, cleanup: ExitStack) -> Bitmap:
             f"{path}: this is artwork, not screened dots; use `rasterflow render --preview` on it"
         )
     labels = [*{"cmyk": PROCESS, "grey": ["Black"]}.get(found.space, []), *found.spots]
+    tagged = _tagged_inks(path) if document.kind == "TIFF" else []
+    planes = list(range(len(labels)))
     if labels == ["Black"]:
-        labels = [_page_name(path) if document.kind == "TIFF" else ""]
+        labels = tagged[:1] or [""]
+    elif 0 < len(tagged) < len(labels):  # A source adds blank planes for the process inks that a file lacks.
+        held = {_LETTERS.get(name.title(), name.title()) for name in tagged}
+        planes = [plane for plane in planes if labels[plane].title() in held]
+        labels = [labels[plane] for plane in planes]
     size = found.width, found.height
-    return Bitmap(path, size, found.bits, found.resolution, labels, partial(_page_strips, found))
+    return Bitmap(path, size, found.bits, found.resolution, labels, partial(_page_strips, found, planes))
 
 
 def _refuse_printer_language(path: Path) -> None:
@@ -77,23 +84,25 @@ def _refuse_printer_language(path: Path) -> None:
             )
 
 
-def _page_name(path: Path) -> str:
-    """The ink of a TIFF that holds one, from the tags of its first page."""
+def _tagged_inks(path: Path) -> list[str]:
+    """The inks that the first page of a TIFF names."""
     import tifffile
 
     try:
         with tifffile.TiffFile(path) as file:
-            return str(file.pages.first.tags.valueof("PageName", ""))
+            tags = file.pages.first.tags
+            names = str(tags.valueof("InkNames") or tags.valueof("PageName") or "")
     except Exception:  # The tag is only a hint, and the pixels have their own reader.
-        return ""
+        return []
+    return [name for name in names.split("\0") if name]
 
 
-def _page_strips(page: Page) -> Iterator[Array]:
+def _page_strips(page: Page, planes: list[int]) -> Iterator[Array]:
     for strip in page.read(max(1, _STRIP_SAMPLES // (page.width * page.channels))):
         codes = strip & (top := np.uint8((1 << page.bits) - 1))  # A source widens a sample by repeating it.
         if page.space == "grey":
             codes[0] ^= top
-        yield codes
+        yield codes if len(planes) == len(codes) else codes[planes]
 
 
 class _RawPage(BaseModel):

@@ -32,6 +32,7 @@ _FLAT_SIDE = 512
 _CROP_SIDE, _SMALLEST, _LARGEST = 256, 11, 1024
 _TIMED = (512, 4096)
 """Rows and width of the image that is timed: wide enough that a screen's start-up does not count."""
+_TIMED_SECONDS = 0.08
 
 
 class Scores(NamedTuple):
@@ -113,14 +114,14 @@ def try_method(method: str, profile: DeviceProfile, ink: Strip) -> Result:
 
 
 def _speed(method: str, profile: DeviceProfile, name: str, plane: Array) -> float:
-    """On one thread, the better of two runs over the crop, tiled."""
+    """Over the crop, tiled, in processor time, which other programs disturb less than they do the clock."""
     padding = [(0, max(size - own, 0)) for size, own in zip(_TIMED, plane.shape, strict=True)]
-    image, seconds = np.pad(plane, padding, mode="symmetric")[None], []
-    for _ in range(2):
-        start = time.perf_counter()
+    image = np.pad(plane, padding, mode="symmetric")[None]
+    runs, start = 0, time.thread_time()
+    while (seconds := time.thread_time() - start) < _TIMED_SECONDS:
         screen(profile, [name], image, method)
-        seconds.append(time.perf_counter() - start)
-    return image.size / min(seconds) / 1e6
+        runs += 1
+    return runs * image.size / seconds / 1e6
 
 
 def scores_csv(results: Sequence[Result]) -> str:

@@ -37,9 +37,7 @@ class Plates:
         self._inks: dict[Path, list[str]] = {}
         for bitmap in self.bitmaps:
             if (bitmap.size, bitmap.bits) != (first.size, first.bits):
-                raise InputError(
-                    f"{bitmap.path} and {first.path} differ in size or bits; give one page of one job"
-                )
+                raise InputError(f"{bitmap.path} and {first.path} differ in size or bits; give one page")
             if bitmap.bits != base.bits:
                 raise UsageError(
                     f"{bitmap.path} is {bitmap.bits}-bit and {base.name} is {base.bits}-bit; "
@@ -49,8 +47,8 @@ class Plates:
             for name in self._inks[bitmap.path]:
                 if name in inks:
                     raise InputError(
-                        f"{bitmap.path} holds {name}, and so does an earlier file; give the files of one page, "
-                        "each with its ink in its name"
+                        f"{bitmap.path} holds {name}, and so does an earlier file; "
+                        "give the files of one page, each with its ink in its name"
                     )
                 inks[name] = _ink(base, name)
                 # A source fills up the process inks of a composite, so those may be blank.
