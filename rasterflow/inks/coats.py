@@ -53,13 +53,13 @@ def rectangle(left: int, top: int, width: int, height: int) -> Shape:
 
 def with_coats(strips: Strips, coats: Sequence[Coat], workers: Workers) -> Iterator[tuple[Strip, Array]]:
     """Each strip with its coats, (coats, rows, width). It waits for the rows that their chokes reach."""
-    reach = max((coat.choke[1] for coat in coats), default=0)
+    reach = max(coat.choke[1] for coat in coats)
     shapes: deque[tuple[int, list[Array]]] = deque()
     waiting: deque[tuple[int, Strip]] = deque()
 
     def release() -> tuple[Strip, Array]:
         top, strip = waiting.popleft()
-        while shapes[0][0] + (len(shapes[0][1][0]) if coats else 0) < top - reach:
+        while shapes[0][0] + len(shapes[0][1][0]) < top - reach:
             shapes.popleft()
         planes = np.empty((len(coats), *strip.shape[1:]), strip.dtype)
         for index, coat in enumerate(coats):

@@ -9,8 +9,8 @@ from rasterflow.inks.total import TotalLimit, limit_total
 from rasterflow.jit import bare_kernel
 from rasterflow.strips import Array
 
-RUN = 2048
-"""Pixels at a time. All the inks of a run are still in the cache when the total limit comes."""
+RUN = 256
+"""Pixels at a time. They are still in the cache for the total limit, which skips a run that is under it."""
 
 
 class Recipe(NamedTuple):

@@ -11,6 +11,7 @@ from rasterflow.errors import UsageError
 from rasterflow.inks.curves import laid_down, split
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.drops import level_shares
+from rasterflow.screens.options import Mix, Texture
 from rasterflow.strips import Array
 
 if TYPE_CHECKING:
@@ -62,10 +63,11 @@ def figure(profile: DeviceProfile) -> "Figure":
     return page
 
 
-def _mix(profile: DeviceProfile, ink: str) -> str:
+def _mix(profile: DeviceProfile, ink: str) -> Mix:
     screen = profile.screen_of(ink)
-    mix = getattr(screen, "mix", None)
-    return "binomial" if mix and getattr(screen, "published", False) else mix or "adjacent"
+    if not isinstance(screen, Texture):
+        return "adjacent"
+    return "binomial" if screen.published else screen.mix
 
 
 def _draw_inks(panel: "Axes", profile: DeviceProfile, amounts: dict[str, Array], *labels: str) -> None:

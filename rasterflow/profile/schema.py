@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pydantic import TypeAdapter
-from pydantic.json_schema import GenerateJsonSchema
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.keys import Inheritance
@@ -31,9 +31,9 @@ class _ForToml(GenerateJsonSchema):
 
 def json_schema() -> Schema:
     """Describes each key on its own. Contradictions between keys are only found by loading the profile."""
-    models = (DeviceProfile, Inheritance, *(method.options for method in METHODS.values()))
-    references, schema = TypeAdapter.json_schemas(
-        [(model, "validation", TypeAdapter(model)) for model in models], schema_generator=_ForToml
+    models: list[type[BaseModel]] = [DeviceProfile, Inheritance, *(kind.options for kind in METHODS.values())]
+    references, schema = models_json_schema(
+        [(model, "validation") for model in models], schema_generator=_ForToml
     )
     tables = schema["$defs"]
     root, inheritance = tables.pop("DeviceProfile"), tables.pop("Inheritance")
