@@ -11,12 +11,14 @@ from rasterflow.profile.formats import spelled
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.packing import Packer
-from rasterflow.writers.paper import paper_of
+from rasterflow.writers.paper import paper_for, paper_of
 from rasterflow.writers.runs import append_packbits, copy, worst_case
 from rasterflow.writers.sinks import Data
 
 _MODES = {"none": 0, "packbits": 2, "delta": 3}
 _LARGEST_VALUE = 32767
+_ANY_TRAY = (198, 279)
+"""The millimetres that PCL can reach on both A4 and Letter."""
 _EXIT_LANGUAGE, _RESET, _END_RASTER = "\x1b%-12345X", "\x1bE", "\x1b*rC"
 _TRANSFER = np.frombuffer(b"\x1b*b", np.uint8)
 _NEXT_PLANE, _NEXT_ROW, _ZERO = b"VW0"
@@ -124,7 +126,10 @@ class Pcl(_Hp):
 
     def start_page(self) -> None:
         options, media, page = self.setup.output.pcl, self.setup.media, self.size_in(25.4)
-        paper = paper_of(media.width or page[0], media.length or page[1])
+        width, length = media.width or page[0], media.length or page[1]
+        paper = paper_of(width, length)
+        if paper is None and (width > _ANY_TRAY[0] or length > _ANY_TRAY[1]):
+            paper = paper_for(width, length)  # The paper in the tray might crop it.
         code = paper.pcl_code if options.paper is None and paper else options.paper
         if options.offset is not None:
             right, down = (round(mm * 720 / 25.4) for mm in options.offset)

@@ -132,7 +132,7 @@ class CupsRaster(_Raster):
             312: _integers(*map(math.floor, self._box[:2])),  # Margins
             352: _integers(*(math.floor(side) if self._corner else side for side in self._sheet)),
             424: struct.pack(">7f", 1, *self._sheet, *self._box),  # Scaling, and the same again in full
-            1732: paper.ppd_name.encode() if paper else b"",
+            1732: paper.name.encode() if paper else b"",
             **{FIELDS[name][0]: field_bytes(name, value) for name, value in setup.output.cups.header.items()},
         }
         packer = Packer(setup, self.width, order=order, interleave=chunked)

@@ -44,16 +44,15 @@ class Stream(Sink):
 
     def close(self) -> None:
         self._put(None)
+        started = time.monotonic()
         while self._thread.is_alive():
-            self._check()
+            self._check(started)
             self._thread.join(0.05)
-        self._check()
+        self._check(time.monotonic())
 
     def cancel(self) -> None:
         """Start to lose patience. Any thread may call this."""
-        if not self._cancelled:
-            self._last_progress = time.monotonic()
-            self._cancelled = True
+        self._cancelled = True
 
     def discard(self) -> None:
         self.cancel()
@@ -61,18 +60,22 @@ class Stream(Sink):
             self.close()
 
     def _put(self, item: Data | None) -> None:
+        started = time.monotonic()
         while True:
-            self._check()
+            self._check(started)
             with suppress(queue.Full):
                 return self._queue.put(item, timeout=0.05)
 
-    def _check(self) -> None:
+    def _check(self, waiting_since: float) -> None:
+        stalled = time.monotonic() - max(waiting_since, self._last_progress) > PATIENCE
+        if self._cancelled and stalled and self._error is None:
+            self._error = OutputError(
+                f"cannot write {self.name}: its reader takes no more; reset the printer"
+            )
         if isinstance(self._error, OutputError):
             raise self._error
         if self._error is not None:
             raise OutputError(f"cannot write {self.name}: {self._error}; give an open binary file")
-        if self._cancelled and time.monotonic() - self._last_progress > PATIENCE:
-            raise OutputError(f"cannot write {self.name}: its reader takes no more; reset the printer")
 
     def _pump(self, opener: Callable[[], AbstractContextManager[BinaryIO]]) -> None:
         try:

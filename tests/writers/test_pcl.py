@@ -74,6 +74,14 @@ def test_a_sheet_selects_its_paper_and_starts_at_the_corner():
     assert b"PJL" not in data
 
 
+@pytest.mark.parametrize(("width", "height", "code"), [(400, 600, None), (827, 1100, 26), (1169, 827, 27)])
+def test_another_size_asks_for_a_sheet_unless_any_would_do(width, height, code):
+    (page,) = read_pcl(
+        stream(device(format="pcl", resolution=100), np.zeros((1, height, width), np.uint8), rows=600)
+    )
+    assert page.settings.get("&lA") == code
+
+
 def test_rtl_is_wrapped_in_hpgl():
     data = stream(device(format="rtl"), np.zeros((1, 600, 300), np.uint8))
     assert b"ENTER LANGUAGE=HPGL2\r\n\x1bE\x1b%0BBP;IN;PS2032,1016;" in data
