@@ -125,12 +125,13 @@ class _Sheet:
         else:
             layout = self._by_step if self.columns.inks and "ink" not in roles else self._by_name
         for row in self.table.rows:
-            yield from layout(row)
+            if any(map(str.isdigit, "".join(row.cells))):  # Otherwise it holds a title, a note or units.
+                yield from layout(row)
 
     def _by_name(self, row: Row) -> Iterator[_Patch]:
         reading, name = self._reading(row), self._text(row, "ink")
         if not reading and not self._text(row, "percent"):
-            return  # A note, or the title of the next ink.
+            return  # A note.
         if "ink" not in self.columns.roles and len(self.inks) == 1:
             name = self.inks[0]
         percent, printed = self._percent(row, self.columns.roles["percent"][0]), self._text(row, "printed")
@@ -139,8 +140,9 @@ class _Sheet:
         elif percent == 0 and key(name) in ("paper", "media", "substrate"):
             yield from (_Patch(row.line, ink, 0, reading) for ink in self.inks)
         else:
+            fault = f"{name[:40]!r} is not an ink of the profile" if name else "no ink is named"
             raise InputError(
-                f"{self.name}, line {row.line}: '{name}' is not an ink of the profile; "
+                f"{self.name}, line {row.line}: {fault}; "
                 f"put one of {', '.join(self.inks)} in a column called ink"
             )
 
@@ -170,7 +172,9 @@ class _Sheet:
     def _percent(self, row: Row, place: int) -> float:
         percent = self._number(row, place, "percent")
         if percent is None:
-            raise InputError(f"{self.name}, line {row.line}: {self.table.header[place]} is empty; fill it in")
+            raise InputError(
+                f"{self.name}, line {row.line}: {self.table.header[place]} has no value; fill it in"
+            )
         return percent
 
     def _number(self, row: Row, place: int, role: str) -> float | None:
@@ -184,7 +188,7 @@ class _Sheet:
         low, high = _RANGES.get(role, _DENSITY_RANGE)
         if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", text) or not low <= float(text) <= high:
             raise InputError(
-                f"{self.name}, line {row.line}: {self.table.header[place]} is '{cell[:40]}'; "
+                f"{self.name}, line {row.line}: {self.table.header[place]} is {cell[:40]!r}; "
                 f"{role} must be a number from {low} to {high}"
             )
         return float(text)

@@ -97,6 +97,8 @@ def fit(
     from rasterflow.profile.writing import reference_to
     from rasterflow.writers.files import file_path, whole_file
 
+    if str(output) == "-":
+        raise UsageError("a profile names the one that it extends by a relative path; give -o a file name")
     plot = plot or file_path(output).with_suffix(".png")
     if plot.suffix.lower() not in _PLOT_KINDS or plot == output:
         raise UsageError(
@@ -115,10 +117,9 @@ def fit(
     with ExitStack() as stack:
         for path, content in contents.items():
             stack.enter_context(whole_file(path, protect=[readings, *profile_files(profile)])).write(content)
-    report = sys.stderr if str(output) == "-" else sys.stdout
-    common.say(_table(calibration), file=report)
+    common.say(_table(calibration))
     for path in contents:
-        common.say(f"wrote {common.plain(path)}", file=report)
+        common.say(f"wrote {common.plain(path)}")
 
 
 @app.command()

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError
 
 from rasterflow.errors import InputError
 from rasterflow.profile.ink import PROCESS, Dpi
+from rasterflow.quality.long_fax import LongFax
 from rasterflow.sources import open_document
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.options import ReadOptions
@@ -19,6 +20,10 @@ from rasterflow.sources.page import Page
 from rasterflow.strips import Array
 from rasterflow.text import read_text
 
+LONG_STRIP = 64 << 20
+"""Bytes. A G4 strip below this is decoded whole, which is faster."""
+
+_G4 = 4
 _STRIP_SAMPLES = 1 << 21
 _LETTERS = dict(zip("CMYK", PROCESS, strict=True))
 
@@ -58,7 +63,8 @@ def open_bitmap(path: Path, page: int, cleanup: ExitStack) -> Bitmap:
             f"{path}: this is artwork, not screened dots; use `rasterflow render --preview` on it"
         )
     labels = [*{"cmyk": PROCESS, "grey": ["Black"]}.get(found.space, []), *found.spots]
-    tagged = _tagged_inks(path) if document.kind == "TIFF" else []
+    tags = _tiff_tags(path, page) if document.kind == "TIFF" else {}
+    tagged = list(filter(None, str(tags.get("InkNames") or tags.get("PageName", "")).split("\0")))
     planes = list(range(len(labels)))
     if labels == ["Black"]:
         labels = tagged[:1] or [""]
@@ -66,8 +72,9 @@ def open_bitmap(path: Path, page: int, cleanup: ExitStack) -> Bitmap:
         held = {_LETTERS.get(name.title(), name.title()) for name in tagged}
         planes = [plane for plane in planes if labels[plane].title() in held]
         labels = [labels[plane] for plane in planes]
-    size = found.width, found.height
-    return Bitmap(path, size, found.bits, found.resolution, labels, partial(_page_strips, found, planes))
+    fax = _long_fax(path, found, tags)
+    strips = fax.strips if fax else partial(_page_strips, found, planes)
+    return Bitmap(path, (found.width, found.height), found.bits, found.resolution, labels, strips)
 
 
 def _refuse_printer_language(path: Path) -> None:
@@ -84,17 +91,22 @@ def _refuse_printer_language(path: Path) -> None:
             )
 
 
-def _tagged_inks(path: Path) -> list[str]:
-    """The inks that the first page of a TIFF names."""
+def _tiff_tags(path: Path, page: int) -> dict[str, Any]:
     import tifffile
 
     try:
         with tifffile.TiffFile(path) as file:
-            tags = file.pages.first.tags
-            names = str(tags.valueof("InkNames") or tags.valueof("PageName") or "")
-    except Exception:  # The tag is only a hint, and the pixels have their own reader.
-        return []
-    return [name for name in names.split("\0") if name]
+            return {tag.name: tag.value for tag in file.pages[page - 1].aspage().tags}
+    except Exception:  # They are only hints, and the pixels have their own reader.
+        return {}
+
+
+def _long_fax(path: Path, page: Page, tags: dict[str, Any]) -> LongFax | None:
+    sizes = tags.get("StripByteCounts", ())
+    if tags.get("Compression") != _G4 or len(sizes) != 1 or sizes[0] < LONG_STRIP:
+        return None
+    reversed_bits, min_is_black = tags.get("FillOrder") == 2, tags.get("PhotometricInterpretation") == 1
+    return LongFax(path, tags["StripOffsets"][0], page.width, page.height, reversed_bits, min_is_black)
 
 
 def _page_strips(page: Page, planes: list[int]) -> Iterator[Array]:

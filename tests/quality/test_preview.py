@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from rasterflow import load_profile
+from rasterflow import RasterflowError, load_profile
 from rasterflow.quality.plates import Plates
 from rasterflow.quality.proof import Proof
 from rasterflow.workers import SERIAL
@@ -99,6 +99,21 @@ def test_a_page_is_picked_from_a_file_of_several(settings):
     profile = load_profile("mono-1bit", ["bits=4", *settings])
     files = write(profile, noise(profile), second := noise(profile, 1))
     assert np.array_equal(read(files, None, 2)["Black"], second[0])
+
+
+@pytest.mark.parametrize("settings", ["", "polarity=min-is-black fill_order=lsb"])
+@pytest.mark.parametrize("share", [0.02, 0.5])
+def test_a_long_g4_strip_is_read_in_bands(monkeypatch, settings, share):
+    monkeypatch.setattr("rasterflow.quality.bitmaps.LONG_STRIP", 0)
+    keys = [f"output.tiff.{key}" for key in ["rows_per_strip=all", *settings.split()]]
+    profile = load_profile("mono-1bit", ["output.compression=g4", *keys])
+    dots = (np.random.default_rng(0).random((1, 500, 6001)) < share).astype(np.uint8)
+    dots[0, 100:200], dots[0, 300:400] = 1, np.arange(6001) % 2
+    assert np.array_equal(read(write(profile, dots), profile)["Black"], dots[0])
+    data = Path("page.tif").read_bytes()
+    Path("page.tif").write_bytes(data[:9000] + bytes(99) + data[9099:])
+    with pytest.raises(RasterflowError, match="G4 data is damaged"):
+        read(["page.tif"], profile)
 
 
 def test_ghostscripts_separations_are_named_by_their_files(tool):
