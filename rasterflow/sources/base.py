@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from rasterflow.sources.options import Limits, ReadOptions, Selection
@@ -40,7 +41,8 @@ class Request(NamedTuple):
     """The device's dpi, at which vector pages are drawn."""
 
 
-class Contents(NamedTuple):
+@dataclass(frozen=True)
+class Contents:
     """What is in a file."""
 
     count: int | None

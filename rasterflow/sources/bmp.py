@@ -26,11 +26,12 @@ def _page(file: File, request: Request) -> Page:
         image = BmpImagePlugin.BmpImageFile(file.handle)  # `Image.open` has a small size limit of its own
     check_size(image.width, image.height, 1, request.options.limits)
     raw = image.tile[0].codec_name == "raw"
+    across, down = image.info.get("dpi", (0, 0))
     return pillow.page(
         image,
         lambda: _bands(file, image) if raw else pillow.whole(image),
         _profile(file),
-        **density(*image.info.get("dpi", (0, 0)), PER_INCH)._asdict(),
+        **density(across, down, PER_INCH)._asdict(),
     )
 
 

@@ -13,7 +13,7 @@ from rasterflow.sources.base import Contents, Damaged, Request, Truncated, Unsup
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.density import PER_INCH, density
 from rasterflow.sources.decoding.planes import Pieces, byte_rows, joined_planes, piece_rows, planar_strips
-from rasterflow.sources.decoding.samples import stretch, unpack
+from rasterflow.sources.decoding.samples import stretch, unpack, widen
 from rasterflow.sources.decoding.sequence import Body, CodedBody, RawBody, in_sequence
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page, Space
@@ -179,7 +179,7 @@ def _expand(data: Array, unit: int, paper: int, left: int, lines: Array, uses: A
         while x < line.size:
             if at >= data.size:
                 return used, made
-            control = np.int64(data[at])
+            control = widen(data[at])
             at += 1
             size = (
                 line.size - x if control == 128 else unit * (control + 1 if control < 128 else 257 - control)
@@ -202,7 +202,7 @@ def _expand(data: Array, unit: int, paper: int, left: int, lines: Array, uses: A
                     for pixel in range(control + 1):
                         line[index(x + byte + pixel * unit)] = value
             at, x = at + stored, x + size
-        uses[made] = np.int64(data[used]) + 1
+        uses[made] = widen(data[used]) + 1
         left -= uses[made]
         used, made = at, made + 1
     return (used if left >= 0 else -1), made

@@ -21,7 +21,6 @@ from rasterflow.sources.base import (
 )
 from rasterflow.sources.decoding.channels import arranged_page, colors
 from rasterflow.sources.decoding.density import PER_CENTIMETRE, PER_INCH, Density, density
-from rasterflow.sources.decoding.photoshop import Resources
 from rasterflow.sources.decoding.planes import Pieces, planar_strips
 from rasterflow.sources.decoding.samples import stretch
 from rasterflow.sources.decoding.tags import exif_density
@@ -93,7 +92,7 @@ def _page(file: File, request: Request) -> Page:
 
 
 def _choose_density(densities: dict[str, Density]) -> tuple[Density, tuple[str, ...]]:
-    """Of up to three statements, the first that is not a program's default."""
+    """Where JFIF and EXIF disagree, the first that is not a program's default."""
     stated = {name: found.resolution for name, found in densities.items() if found.resolution}
     if not stated:
         return next(iter(densities.values()), Density()), ()
@@ -119,8 +118,6 @@ def _read_header(file: File) -> _Header:
             header.quirky |= version != 1
         elif marker == 0xE1 and data.startswith(b"Exif\0\0"):
             header.densities.setdefault("EXIF", exif_density(data))
-        elif marker == 0xED and data.startswith(b"Photoshop 3.0\0"):
-            header.densities.setdefault("Photoshop", Resources(data[14:]).density())
         elif marker == 0xEE and data.startswith(b"Adobe"):
             header.adobe = True
     return header

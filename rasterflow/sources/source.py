@@ -68,18 +68,20 @@ class Stream:
         for done in range(0, size, _BLOCK):
             self.fill(np.empty(min(_BLOCK, size - done), np.uint8))
 
+    def readinto(self, view: memoryview) -> int:
+        """As `read`, but with no copy on the way."""
+        if self._ahead or not hasattr(self._file, "readinto"):
+            data = self.read(len(view))
+            view[: len(data)] = data
+            return len(data)
+        with _gzip_faults():
+            return self._file.readinto(view) or 0
+
     def fill(self, array: Array) -> None:
-        """Read straight into a C-contiguous array, all of it."""
+        """Read into a C-contiguous array, all of it."""
         view = array.reshape(-1).view(np.uint8).data
         while view:
-            if self._ahead or not hasattr(self._file, "readinto"):
-                data = self.read(len(view))
-                count = len(data)
-                view[:count] = data
-            else:
-                with _gzip_faults():
-                    count = self._file.readinto(view) or 0
-            if not count:
+            if not (count := self.readinto(view)):
                 raise Truncated
             view = view[count:]
 

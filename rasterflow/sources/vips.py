@@ -38,7 +38,7 @@ def read(source: Source, request: Request) -> Contents:
     file = source.file()
 
     def page(number: int) -> Page:
-        options = {"page": number - 1} if count > 1 else {}
+        options: dict[str, Any] = {"page": number - 1} if count > 1 else {}
         image = load(file, **options)
         if field(image, "vips-loader", "").startswith("vipsload"):
             return describe(image, number)
@@ -55,7 +55,7 @@ def read(source: Source, request: Request) -> Contents:
 def load(file: File, loader: str | None = None, *, fail_on: str = "error", **options: Any) -> pyvips.Image:
     """Open `file` to be read from top to bottom; nothing else may read it in the meantime.
 
-    libvips gets a descriptor. It would read options out of a name, and serve a name's old pixels from its cache.
+    libvips gets a descriptor: it would read options out of a name, and serve old pixels from its cache.
     """
     file.handle.seek(0)
     options.update(access="sequential", fail_on=fail_on)
@@ -67,7 +67,7 @@ def load(file: File, loader: str | None = None, *, fail_on: str = "error", **opt
 
 
 def pieces(image: pyvips.Image, rows: int | None = None) -> Pieces:
-    """The pixels of `image`, in runs of `rows`. One region fetches them all, as a sequential image requires."""
+    """The pixels of `image`, in runs of `rows`, all through one region as a sequential image requires."""
     dtype = np.dtype(DTYPES[image.format])
     width, height, bands = image.width, image.height, image.bands
     step = rows or piece_rows(width * bands * dtype.itemsize)

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
-from rasterflow.strips import Strip, Strips
+from rasterflow.strips import Array, Strip, Strips
 
 PROCESS = ("Cyan", "Magenta", "Yellow", "Black")
 
@@ -59,7 +59,7 @@ def arranged_page(
     order = [*own, *spots, *alpha]
 
     def arrange(strip: Strip) -> Strip:
-        arranged = np.zeros((len(order), *strip.shape[1:]), strip.dtype)
+        arranged: Array = np.zeros((len(order), *strip.shape[1:]), strip.dtype)
         for plane, place in zip(arranged, order, strict=True):
             if place is None:
                 continue
@@ -100,9 +100,9 @@ def _process_inks(stored: list[Channel]) -> tuple[Space, list[int | None]]:
     return ("device", []) if places[3] is None else ("grey", places[3:])
 
 
-def _unmix(plane: Strip, alpha: Strip, matte: float) -> Any:
+def _unmix(plane: Strip, alpha: Strip, matte: float) -> Array:
     """Solve `stored = matte + (straight - matte) * alpha` for the straight colour."""
     full = np.iinfo(plane.dtype).max
     base = np.float32(round(matte * full))
     straight = base + (plane - base) * (np.float32(full) / np.maximum(alpha, 1))
-    return np.rint(np.clip(straight, 0, full))
+    return np.asarray(np.rint(np.clip(straight, 0, full)))

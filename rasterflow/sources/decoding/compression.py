@@ -9,6 +9,7 @@ import numpy as np
 
 from rasterflow.jit import kernel
 from rasterflow.sources.base import Damaged, check_fits_memory, one_line
+from rasterflow.sources.decoding.samples import widen
 from rasterflow.strips import Array
 
 Codec: TypeAlias = Callable[[Iterator[bytes], int, int], Iterator[Array]]
@@ -132,7 +133,7 @@ def _unpack_runs(data: Array, out: Array, size: int) -> tuple[int, int]:
     at = np.uint64
     used = made = 0
     while used + 1 < data.size and made + 128 <= out.size:
-        control = np.int64(data[used])
+        control = widen(data[used])
         if control == 128 or (control == 0 and made >= size):  # no operation, or zeros that pad the strip
             used += 1
         elif control > 128:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rasterflow.jit import kernel
 from rasterflow.sources.base import Damaged
+from rasterflow.sources.decoding.samples import widen
 from rasterflow.strips import Array
 
 _CLEAR, _END, _FIRST, _CODES = 256, 257, 258, 4096
@@ -61,8 +62,8 @@ def _decode(data: Array, bit: int, last: bool, size: int, out: Array, words: Arr
     final, bits = data.size - 1, 8 * data.size
     while bit + width <= bits:
         byte = bit >> 3
-        window = np.int64(data[at(byte)]) << 16 | np.int64(data[at(byte + 1)]) << 8
-        window |= np.int64(data[at(min(byte + 2, final))])
+        window = widen(data[at(byte)]) << 16 | widen(data[at(byte + 1)]) << 8
+        window |= widen(data[at(min(byte + 2, final))])
         code = (window >> (24 - width - (bit & 7))) & ((1 << width) - 1)
         bit += width
         if code >> 1 == _CLEAR >> 1:
@@ -77,7 +78,7 @@ def _decode(data: Array, bit: int, last: bool, size: int, out: Array, words: Arr
             break  # some writers botch the end code
         if code >= known:
             return bit, end, _BROKEN
-        start, length = np.int64(starts[at(code)]), np.int64(lengths[at(code)])
+        start, length = widen(starts[at(code)]), widen(lengths[at(code)])
         if end + length + _SLACK > out.size:
             return bit, end, _BROKEN
         done = 0

@@ -9,7 +9,7 @@ from rasterflow.jit import inline, kernel
 from rasterflow.strips import Array, Strips
 
 Pieces: TypeAlias = Iterator[Array]
-"""A page as a file holds it, in runs of (rows, width, channels). Each is valid until the next is asked for."""
+"""A page as stored, in runs of (rows, width, channels). Each is valid until the next is asked for."""
 
 Fill: TypeAlias = Callable[[Array], None]
 """Fills a C-contiguous array with the next bytes of something."""

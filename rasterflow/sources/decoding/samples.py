@@ -1,7 +1,8 @@
 """Samples of any depth, brought to the whole range of uint8 or uint16."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from rasterflow.sources.source import spooling
 from rasterflow.strips import Array, Strips
 
 FLOAT_MAXIMA = (1, 255, 65535)
+
+widen = cast(Callable[[Any], int], np.int64)
+"""For kernels, where `int` would keep a narrow or unsigned type."""
 
 
 def unpack(rows: Array, count: int, bits: int, byte_order: str = ">") -> Array:
@@ -39,7 +43,7 @@ def stretch(samples: Array, maximum: float) -> Array:
     """Map 0..`maximum` to the whole of uint8 (integers of up to 8 bits) or uint16, clipping the rest."""
     narrow = samples.dtype.kind != "f" and maximum <= 255
     dtype = np.dtype(np.uint8 if narrow else np.uint16)
-    full = np.iinfo(dtype).max
+    full = 255 if narrow else 65535
     if samples.dtype == dtype and full % maximum == 0:
         if maximum == full:
             return samples
@@ -47,8 +51,7 @@ def stretch(samples: Array, maximum: float) -> Array:
         return stretched
     with np.errstate(invalid="ignore", over="ignore"):
         scaled = np.multiply(samples, full / maximum, dtype=np.float64)
-        stretched = np.rint(np.fmin(np.fmax(scaled, 0), full)).astype(dtype)  # fmax makes NaN 0
-    return stretched
+        return np.asarray(np.rint(np.fmin(np.fmax(scaled, 0), full)), dtype)  # fmax makes NaN 0
 
 
 def stretch_by_content(strips: Iterable[Array], maxima: Sequence[float]) -> Strips:
@@ -64,7 +67,7 @@ def stretch_by_content(strips: Iterable[Array], maxima: Sequence[float]) -> Stri
             with spooling():
                 np.save(spool, strip)
             count += 1
-        maximum = maxima[np.count_nonzero(2 * above[1:] > above[0])]
+        maximum = maxima[int(np.count_nonzero(2 * above[1:] > above[0]))]
         spool.seek(0)
         for _ in range(count):
             yield stretch(np.load(spool).astype(np.float64), maximum)

@@ -1,6 +1,8 @@
 """PDF. pdfium reads the structure; Ghostscript or pdfium draws the pages."""
 
 import math
+import tempfile
+from contextlib import ExitStack
 from functools import partial
 
 from rasterflow.sources.base import Contents, Damaged, Request, Unreadable, check_size, numbered
@@ -8,8 +10,10 @@ from rasterflow.sources.page import Page
 from rasterflow.sources.pdf import ghostscript
 from rasterflow.sources.pdf.pdfium import Pdfium
 from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import Source
+from rasterflow.sources.source import File, Source, spooling
 from rasterflow.strips import Strips
+
+Pair = tuple[float, float]
 
 
 def read(source: Source, request: Request) -> Contents:
@@ -17,19 +21,21 @@ def read(source: Source, request: Request) -> Contents:
     program = None if choice == "pdfium" else ghostscript.find()
     if choice == "ghostscript" and program is None:
         raise Unreadable("Ghostscript is not installed; install it, or use --pdf-renderer pdfium")
-    pdfium = Pdfium(source.file())
-    source.cleanup.callback(pdfium.close)
+    pdfium = Pdfium(source)
+    current = source.cleanup.enter_context(ExitStack())
     renderer: Pdfium | ghostscript.Ghostscript = pdfium
     if program is not None:
         renderer = ghostscript.Ghostscript(program, source, request.selection.among(pdfium.count))
         source.cleanup.callback(renderer.close)
 
     def page(number: int) -> Page:
-        survey = Survey(pdfium.single_page(number))
-        return draw(number, survey, request.resolution)
+        current.close()
+        with spooling():
+            copy = current.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        points = pdfium.copy_page(number, copy)
+        return draw(number, points, Survey(File(copy)), request.resolution)
 
-    def draw(number: int, survey: Survey, resolution: tuple[float, float]) -> Page:
-        points = pdfium.page_size(number)
+    def draw(number: int, points: Pair, survey: Survey, resolution: Pair) -> Page:
         sizes = [side * survey.user_unit * dpi / 72 for side, dpi in zip(points, resolution, strict=True)]
         if not all(0 < size < math.inf for size in sizes):
             raise Damaged(f"page {number} has no size")
@@ -56,7 +62,7 @@ def read(source: Source, request: Request) -> Contents:
             reader=renderer.name,
             notes=tuple(notes),
             warnings=tuple(warnings),
-            redraw=partial(draw, number, survey),
+            redraw=partial(draw, number, points, survey),
         )
         return drawn
 

@@ -6,7 +6,9 @@ import shutil
 import subprocess
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
@@ -15,7 +17,7 @@ from rasterflow.sources.base import Unreadable, one_line
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page, Space
 from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import Source, Stream, spooling, widen_pipe
+from rasterflow.sources.source import File, Source, Stream, spooling, widen_pipe
 from rasterflow.strips import Strips
 
 _OPTIONS = (
@@ -26,6 +28,7 @@ _OPTIONS = (
 # and get all their grey from K. RGB pictures still go through the profile.
 _RULES = "Graphic_RGB\tNone\nText_RGB\tNone\n"
 _GREY_FROM_K = "{} setblackgeneration {} setundercolorremoval"
+_REMEDY = "try --pdf-renderer pdfium"
 _COMPLAINT = re.compile(r"Output may be incorrect|Page drawing error|Corrupt JPEG")
 
 
@@ -35,8 +38,12 @@ def find() -> str | None:
     return found and str(Path(found).absolute())
 
 
+class _Refused(Unreadable):
+    """Ghostscript gave up by itself."""
+
+
 class _Run(NamedTuple):
-    """A process that draws one page after another with the same arguments."""
+    """A process that draws page after page, since starting one takes as long as drawing a simple page."""
 
     process: subprocess.Popen[bytes]
     output: Stream
@@ -55,7 +62,8 @@ class Ghostscript:
     name = "ghostscript"
 
     def __init__(self, program: str, source: Source, selected: list[int]) -> None:
-        self._program, self._source, self._selected = program, source, set(selected)
+        self._program, self._selected = program, set(selected)
+        self._pdf = source.path or source.file()
         self._folder: Path | None = None
         self._run: _Run | None = None
         self._closed = False
@@ -79,9 +87,32 @@ class Ghostscript:
         return notes, warnings
 
     def strips(self, page: Page, survey: Survey, rows: int) -> Strips:
-        run = self._run_for(page, survey)
+        arguments = _arguments(page, survey)
+        run = self._run
+        if run is None or run.arguments != arguments or run.pages[:1] != [page.number]:
+            last = next(number for number in count(page.number) if number + 1 not in self._selected)
+            run = self._start(arguments, self._pdf, page.number, last)
         following, run.pages[:] = run.pages[1:], []  # a run that stops inside a page is of no further use
         try:
+            drawn = self._next_page(run, page)
+        except _Refused:
+            if survey.layered:
+                raise
+            # Faults outside the page, which other readers pass over, are not in pdfium's copy of it.
+            run, following = self._start(arguments, survey.copy, 1, 1), []
+            drawn = self._next_page(run, page)
+        with self._faults(run):
+            yield from drawn.read(rows)
+        run.pages[:] = following
+
+    def close(self) -> None:
+        """Stop the process and remove its folder. A thread that is waiting for rows gets an error."""
+        with self._lock:
+            self._closed = True
+            self._stop()
+
+    def _next_page(self, run: _Run, page: Page) -> Page:
+        with self._faults(run):
             drawn, _ = next(netpbm.images(run.output, Limits(page.width, page.height)), (None, None))
             if drawn is None or (drawn.width, drawn.height, drawn.space) != (
                 page.width,
@@ -91,100 +122,89 @@ class Ghostscript:
                 raise Unreadable("it did not draw the page")
             if complaint := _COMPLAINT.search(self._log()):  # a page is interpreted before its first row
                 raise Unreadable(complaint[0])
-            yield from drawn.read(rows)
-        except Unreadable as error:
-            raise self._failure(run, error) from error
-        run.pages[:] = following
+        return drawn
 
-    def close(self) -> None:
-        """Stop the process and remove its folder. A thread that is waiting for rows gets an error."""
-        with self._lock:
-            self._closed = True
-            self._stop()
-            if self._folder is not None:
-                shutil.rmtree(self._folder, ignore_errors=True)
-
-    def _run_for(self, page: Page, survey: Survey) -> _Run:
-        """The process whose next page is `page`. Starting one takes as long as drawing a simple page."""
-        assert page.resolution is not None
-        arguments = [f"-g{page.width}x{page.height}", "-r{:.6f}x{:.6f}".format(*page.resolution)]
-        arguments.append("-sDEVICE=ppmraw" if page.space == "rgb" else "-sDEVICE=pamcmyk32")
-        if survey.icc_cmyk:
-            arguments.append("-dOverrideICC")  # tagged CMYK then keeps its numbers too
-        if page.space == "cmyk" and survey.rgb:
-            arguments += ["--permit-file-read=rules", "-sSourceObjectICC=rules", "-c", _GREY_FROM_K]
+    def _start(self, arguments: list[str], pdf: Path | File, first: int, last: int) -> _Run:
         with self._lock:
             if self._closed:
                 raise Unreadable("it was closed before the page was read")
-            run = self._run
-            if run is None or run.arguments != arguments or run.pages[:1] != [page.number]:
-                self._stop()
-                run = self._run = self._start(arguments, page.number)
-            return run
-
-    def _start(self, arguments: list[str], first: int) -> _Run:
-        last = first
-        while last + 1 in self._selected:
-            last += 1
-        folder = self._prepare_folder()
-        # GS_OPTIONS could switch -dSAFER off.
-        environment = {name: value for name, value in os.environ.items() if name != "GS_OPTIONS"}
-        environment.update(TMPDIR=str(folder), TEMP=str(folder))
-        command = [self._program, *_OPTIONS, f"-dFirstPage={first}", f"-dLastPage={last}", *arguments]
-        try:
-            with (folder / "log").open("wb") as log:
-                process = subprocess.Popen(
-                    [*command, "-f", "input.pdf"],
-                    bufsize=0,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=log,
-                    cwd=folder,
-                    env=environment,
-                )
-        except OSError as error:
-            raise Unreadable(
-                f"Ghostscript does not start ({error.strerror}); mend it, or use --pdf-renderer pdfium"
-            ) from error
-        output = cast(IO[bytes], process.stdout)
-        widen_pipe(output)
-        return _Run(process, Stream(output), arguments, list(range(first, last + 1)))
-
-    def _prepare_folder(self) -> Path:
-        if self._folder is None:
+            self._stop()
             with spooling():
-                self._folder = Path(tempfile.mkdtemp(prefix="rasterflow-"))
-                (self._folder / "rules").write_text(_RULES, newline="\n")
-                link = self._folder / "input.pdf"
-                if self._source.path is not None:
-                    with suppress(OSError):  # Windows may not allow links
-                        link.symlink_to(self._source.path.resolve())
-                if not link.is_symlink():
-                    file = self._source.file()
-                    with link.open("xb") as copy:
-                        copy.writelines(file.blocks(0, file.size))
-        return self._folder
+                self._folder = folder = Path(tempfile.mkdtemp(prefix="rasterflow-"))
+                (folder / "rules").write_text(_RULES, newline="\n")
+                _place(pdf, folder / "input.pdf")
+            # GS_OPTIONS could switch -dSAFER off.
+            environment = {name: value for name, value in os.environ.items() if name != "GS_OPTIONS"}
+            environment.update(TMPDIR=str(folder), TEMP=str(folder))
+            pages = [f"-dFirstPage={first}", f"-dLastPage={last}"]
+            try:
+                with (folder / "log").open("wb") as log:
+                    process = subprocess.Popen(
+                        [self._program, *_OPTIONS, *pages, *arguments, "-f", "input.pdf"],
+                        bufsize=0,
+                        stdin=subprocess.DEVNULL,
+                        stdout=subprocess.PIPE,
+                        stderr=log,
+                        cwd=folder,
+                        env=environment,
+                    )
+            except OSError as error:
+                raise Unreadable(f"Ghostscript does not start ({error.strerror}); {_REMEDY}") from error
+            output = cast(IO[bytes], process.stdout)
+            widen_pipe(output)
+            self._run = _Run(process, Stream(output), arguments, list(range(first, last + 1)))
+            return self._run
 
     def _stop(self) -> None:
-        if self._run is not None:
-            process, self._run = self._run.process, None
-            with process:
-                process.kill()
+        with self._lock:
+            if self._run is not None:
+                with self._run.process as process:
+                    process.kill()
+            if self._folder is not None:
+                shutil.rmtree(self._folder, ignore_errors=True)
+            self._run = self._folder = None
 
     def _log(self) -> str:
-        with suppress(OSError), (self._prepare_folder() / "log").open(errors="replace") as log:
-            return log.read(1 << 20)
+        """The start of what the process has said."""
+        if folder := self._folder:
+            with suppress(OSError), (folder / "log").open(errors="replace") as log:
+                return log.read(1 << 20)
         return ""
 
-    def _failure(self, run: _Run, error: Unreadable) -> Unreadable:
-        with suppress(subprocess.TimeoutExpired):
-            run.process.wait(0.5)
-        status = run.process.returncode
-        said = one_line(self._log().partition("Operand stack")[0].replace("*", ""))
-        if status is not None and status < 0:
-            cause = f"it was killed by signal {-status}"
-        else:
-            cause = said or (f"it exited with status {status}" if status else str(error).partition(";")[0])
-        with self._lock:
+    @contextmanager
+    def _faults(self, run: _Run) -> Iterator[None]:
+        """Explain a fault in the process's output by what became of the process."""
+        try:
+            yield
+        except Unreadable as error:
+            with suppress(subprocess.TimeoutExpired):
+                run.process.wait(0.5)
+            status = run.process.returncode or 0
+            said = one_line(self._log().partition("Operand stack")[0].replace("*", ""))
             self._stop()
-        return Unreadable(f"Ghostscript failed ({cause}); export the PDF again, or try --pdf-renderer pdfium")
+            if status < 0:
+                raise Unreadable(f"Ghostscript was killed by signal {-status}; {_REMEDY}") from error
+            cause = said or (f"exit status {status}" if status else "it did not draw the whole page")
+            raise _Refused(f"Ghostscript failed ({cause}); export the PDF again, or {_REMEDY}") from error
+
+
+def _arguments(page: Page, survey: Survey) -> list[str]:
+    assert page.resolution is not None
+    arguments = [f"-g{page.width}x{page.height}", "-r{:.6f}x{:.6f}".format(*page.resolution)]
+    arguments.append("-sDEVICE=ppmraw" if page.space == "rgb" else "-sDEVICE=pamcmyk32")
+    if survey.icc_cmyk:
+        arguments.append("-dOverrideICC")  # tagged CMYK then keeps its numbers too
+    if page.space == "cmyk" and survey.rgb:
+        arguments += ["--permit-file-read=rules", "-sSourceObjectICC=rules", "-c", _GREY_FROM_K]
+    return arguments
+
+
+def _place(pdf: Path | File, name: Path) -> None:
+    if isinstance(pdf, File):
+        with name.open("xb") as copy:
+            copy.writelines(pdf.blocks(0, pdf.size))
+        return
+    try:
+        name.symlink_to(pdf.resolve())
+    except OSError:  # Windows may not allow links
+        shutil.copyfile(pdf, name)

@@ -1,12 +1,11 @@
 """pdfium, which is always installed and draws only in RGB."""
 
 import ctypes
-import io
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pypdfium2
@@ -16,7 +15,7 @@ from rasterflow.sources.base import Damaged, Truncated, Unreadable, one_line
 from rasterflow.sources.decoding.planes import Pieces, planar_strips
 from rasterflow.sources.page import Page, Space
 from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import File
+from rasterflow.sources.source import Source, spooling
 from rasterflow.strips import Array, Strips
 
 _LOCK = threading.RLock()
@@ -39,37 +38,34 @@ _BLACK_INK = (35, 31, 32)
 
 
 class Pdfium:
-    """An open PDF."""
+    """Draws the pages of one PDF."""
 
     name = "pdfium"
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, source: Source) -> None:
+        file = source.file()
         # pdfium would rebuild what it can of a truncated file.
         tail = file.read(max(0, file.size - 65536), min(file.size, 65536))
         _, end, after = tail.rpartition(b"%%EOF")
         if not end or re.search(rb"\d\s+obj\b", after):
             raise Truncated("before its %%EOF line")
-        with _inside():
-            self._document = pypdfium2.PdfDocument(file.handle)
-            self.count: int = len(self._document)
+        self._origin = source.path or file.handle
+        with _inside(), closing(self._open()) as document:
+            self.count: int = len(document)
 
-    def close(self) -> None:
-        with _LOCK:
-            self._document.close()
-
-    def page_size(self, number: int) -> tuple[float, float]:
-        """The crop box, turned by the page's rotation, in the page's own unit."""
-        with _inside():
-            width, height = self._document.get_page_size(number - 1)
+    def copy_page(self, number: int, copy: IO[bytes]) -> tuple[float, float]:
+        """Write a PDF of that page alone. Returns its size: the crop box, rotated, in the page's own unit."""
+        with _inside(), closing(self._open()) as document, closing(pypdfium2.PdfDocument.new()) as single:
+            width, height = document.get_page_size(number - 1)
+            single.import_pages(document, [number - 1])
+            single.save(writer := _Writer(copy))
+        with spooling():
+            writer.finish()
         return width, height
 
-    def single_page(self, number: int) -> bytes:
-        """A PDF of that page alone."""
-        copy = io.BytesIO()
-        with _inside(), closing(pypdfium2.PdfDocument.new()) as single:
-            single.import_pages(self._document, [number - 1])
-            single.save(copy)
-        return copy.getvalue()
+    def _open(self) -> Any:
+        """A document keeps all that it has ever read, so each page gets a new one."""
+        return pypdfium2.PdfDocument(self._origin)
 
     def space(self, survey: Survey) -> Space:
         return "rgb"
@@ -84,7 +80,7 @@ class Pdfium:
             )
         if longest_side > _EXACT_REACH:
             warnings.append(
-                f"pdfium may bend slopes and curves that span over {_EXACT_REACH:,} pixels; Ghostscript does not"
+                f"pdfium may bend slopes that span over {_EXACT_REACH:,} pixels; Ghostscript does not"
             )
         return [], warnings
 
@@ -96,10 +92,11 @@ class Pdfium:
         step = min(max(1, _BAND_BYTES // (3 * page.width)), _TILE, page.height)
         buffer = np.empty((step, page.width, 3), np.uint8)
         with _inside():
-            drawing = self._document[page.number - 1]
+            document = self._open()
         try:
-            if survey.cmyk:
-                with _inside():
+            with _inside():
+                drawing = document[page.number - 1]
+                if survey.cmyk:
                     _blacken(drawing)
             for top in range(0, page.height, step):
                 band = buffer[: page.height - top]
@@ -109,14 +106,31 @@ class Pdfium:
                 yield band
         finally:
             with _LOCK:
-                drawing.close()
+                document.close()
+
+
+class _Writer:
+    """Keeps a failed write until pdfium has returned, as an exception cannot pass through it."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._failure: BaseException | None = None
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._file.write(data)
+        except BaseException as failure:
+            self._failure = failure
+
+    def finish(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+        self._file.flush()
 
 
 def _draw(drawing: Any, tile: Array, left: int, top: int, page: Page) -> None:
     height, width, _ = tile.shape
     with _inside():
-        if not drawing.raw:
-            raise Unreadable("it was closed while a page was being read")
         bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_BGR, tile.ctypes.data, tile.strides[0])
         if not bitmap:
             raise MemoryError

@@ -6,14 +6,14 @@ other page's objects, so patterns can find what would otherwise need a PDF parse
 
 import base64
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
 from rasterflow.sources.base import Damaged, text
 from rasterflow.sources.decoding.compression import Unfinished, inflate
+from rasterflow.sources.source import File
 
-_STREAM = re.compile(rb">>stream\r\n")
+_STREAM_START, _STREAM_END = b">>stream\r\n", b"\r\nendstream"
 _LENGTH = re.compile(rb"/Length (\d+)")
 _NOT_DRAWING = re.compile(rb"/Subtype/(Image|XML|Type1C|CIDFontType0C|OpenType)|/Length1|/N \d|/FunctionType")
 _NAME = rb"/([^\s/\[\]<>()]+)"
@@ -21,23 +21,31 @@ _CMYK_OPERATOR = re.compile(rb"[\d.]\s+[kK](?!\w)|/(Device)?CMYK")
 _RGB_OPERATOR = re.compile(rb"[\d.]\s+(rg|RG)(?!\w)|/(Device)?RGB")
 _STANDARD_FONT = re.compile(r"Helvetica|Times|Courier|Symbol|ZapfDingbats")
 _NOT_SPOTS = {"All", "None", "Cyan", "Magenta", "Yellow", "Black"}
-_STEP = 1 << 20
 
 
 class Survey:
     """Where it errs, it is by finding a colour space that the page lists but does not paint with."""
 
-    def __init__(self, pdf: bytes) -> None:
-        self._streams: list[tuple[bytes, memoryview]] = []
+    def __init__(self, copy: File) -> None:
+        self.copy = copy
+        self._streams: list[tuple[bytes, int, int]] = []
+        """The dictionary, offset and size of each stream."""
         parts, at = [], 0
-        while match := _STREAM.search(pdf, at):
-            parts.append(pdf[at : match.end()])
-            entries = parts[-1].rpartition(b" obj\r\n")[2]
-            sizes = [int(size) for size in _LENGTH.findall(entries)]
-            ends = (match.end() + size for size in sizes)
-            at = next((end for end in ends if pdf.startswith(b"\r\nendstream", end)), match.end())
-            self._streams.append((entries, memoryview(pdf)[match.end() : at]))
-        self._objects = b"".join([*parts, pdf[at:]])
+        while at < copy.size:
+            parts.append(part := _up_to_stream(copy, at))
+            at += len(part)
+            entries = part.rpartition(b" obj\r\n")[2]
+            for size in map(int, _LENGTH.findall(entries)):
+                if copy.stream(at + size).take(len(_STREAM_END)) == _STREAM_END:
+                    self._streams.append((entries, at, size))
+                    at += size
+                    break
+        self._objects = b"".join(parts)
+
+    @cached_property
+    def layered(self) -> bool:
+        """Whether it has optional content, which the copy has lost the settings of."""
+        return self._has(rb"/OCG\b")
 
     @cached_property
     def user_unit(self) -> float:
@@ -84,10 +92,10 @@ class Survey:
 
     def check_streams(self) -> None:
         """Refuse a page whose compressed data is corrupt. Both renderers would draw what they can of it."""
-        for entries, data in self._streams:
-            if data and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
+        for entries, offset, size in self._streams:
+            if size and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
                 with suppress(Unfinished):  # some writers leave out the checksum
-                    for _ in inflate(_blocks(data)):
+                    for _ in inflate(self.copy.blocks(offset, size)):
                         pass
 
     def _has(self, pattern: bytes) -> bool:
@@ -97,16 +105,16 @@ class Survey:
     def _operators(self) -> tuple[bool, bool]:
         """Whether the drawing commands set a CMYK colour, and an RGB one."""
         cmyk = rgb = False
-        for entries, data in self._streams:
+        for entries, offset, size in self._streams:
             if _NOT_DRAWING.search(entries):
                 continue
             if re.search(rb"/(LZW|RunLength|ASCIIHex)Decode", entries):
                 return True, True
-            tail = b""
+            blocks, tail = self.copy.blocks(offset, size), b""
             with suppress(Damaged, ValueError):
                 if b"/ASCII85Decode" in entries:
-                    data = memoryview(base64.a85decode(bytes(data).strip(), adobe=True))
-                for block in inflate(_blocks(data)) if b"/FlateDecode" in entries else _blocks(data):
+                    blocks = iter([base64.a85decode(b"".join(blocks).strip(), adobe=True)])
+                for block in inflate(blocks) if b"/FlateDecode" in entries else blocks:
                     commands = re.sub(rb"\((?:\\.|[^\\()])*\)", b"", tail + block)  # without their text
                     cmyk = cmyk or _CMYK_OPERATOR.search(commands) is not None
                     rgb = rgb or _RGB_OPERATOR.search(commands) is not None
@@ -114,8 +122,15 @@ class Survey:
         return cmyk, rgb
 
 
-def _blocks(data: memoryview) -> Iterator[bytes]:
-    return (bytes(data[at : at + _STEP]) for at in range(0, len(data), _STEP))
+def _up_to_stream(file: File, offset: int) -> bytes:
+    """The bytes from `offset` to where the data of the next stream begins, or to the end."""
+    found = bytearray()
+    for block in file.blocks(offset, file.size - offset, 1 << 14):
+        found += block
+        start = found.find(_STREAM_START, max(0, len(found) - len(block) - len(_STREAM_START)))
+        if start >= 0:
+            return bytes(found[: start + len(_STREAM_START)])
+    return bytes(found)
 
 
 def _name(name: bytes) -> str:

@@ -130,13 +130,13 @@ class Storage:
             return Spans(self.tags.file, _merged(segments)).fill
         tops = range(0, height, self._segment_rows)
         decoded = (
-            self._decode(*segment.tolist(), min(self._segment_rows, height - top))
+            self._decode(segment, min(self._segment_rows, height - top))
             for top, segment in zip(tops, segments, strict=True)
         )
         return compression.Joined(chain.from_iterable(decoded)).fill
 
-    def _decode(self, offset: int, size: int, rows: int) -> Iterator[Array]:
-        blocks = self.tags.file.blocks(offset, size)
+    def _decode(self, segment: Array, rows: int) -> Iterator[Array]:
+        blocks = self.tags.file.blocks(*segment.tolist())
         if self._reversed:
             blocks = (block.translate(_REVERSED_BITS) for block in blocks)
         room = self._segment_rows * self._row_bytes
