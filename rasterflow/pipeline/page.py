@@ -15,7 +15,7 @@ from rasterflow.workers import SERIAL, Workers
 BAND = 64
 """The rows that a screen works on at a time. Strips are whole bands, so that none is held back."""
 
-STRIP_SAMPLES = 4_000_000
+STRIP_SAMPLES = 8_000_000
 """About how many samples a strip holds, unless the page is so wide that one band has more."""
 
 BANDS_PER_THREAD = 2

@@ -25,6 +25,8 @@ class Rehearsal(NamedTuple):
     scale: float = 1
     alpha: bool = False
     rotate: int = 0
+    coding: str = "none"
+    """A TIFF compression, or `cups` for CUPS raster."""
 
 
 REHEARSALS = (
@@ -34,6 +36,8 @@ REHEARSALS = (
         for scale, alpha, rotate in ((1, False, 0), (2, False, 0), (0.3, True, 90))
         for space in _SPACES
     ),
+    *(Rehearsal("cmyk", bits, coding=coding) for bits in (8, 16) for coding in ("lzw", "packbits")),
+    Rehearsal("grey", 8, coding="cups"),
     Rehearsal("grey", 1),
     Rehearsal("grey", 1, scale=2),
 )
@@ -59,11 +63,14 @@ def rehearse(call: tuple[Settings, Rehearsal]) -> None:
     settings = replace(settings, profile=profile, read=ReadOptions(), layout=layout, panels=None)
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "page.tif")
-        _write_page(source, rehearsal)
+        source.write_bytes(_tiff(rehearsal))
+        if rehearsal.coding == "cups":
+            mono = Settings(profile=job_profile("mono-1bit", method="threshold", format="cups"))
+            [source] = Job(source=source, output=source.with_suffix(".ras"), settings=mono).run().files
         Job(source=source, output=os.devnull, settings=settings, preview=os.devnull).run()
 
 
-def _write_page(path: Path, rehearsal: Rehearsal) -> None:
+def _tiff(rehearsal: Rehearsal) -> bytes:
     import numpy as np
     import pyvips
 
@@ -72,4 +79,5 @@ def _write_page(path: Path, rehearsal: Rehearsal) -> None:
     shape = (_SIDE, _SIDE, channels + rehearsal.alpha)
     pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, shape, kind, endpoint=True)
     image = pyvips.Image.new_from_array(pixels, interpretation=deep if rehearsal.bits == 16 else shallow)
-    path.write_bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0))
+    compression = "none" if rehearsal.coding == "cups" else rehearsal.coding
+    return bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0, compression=compression))
