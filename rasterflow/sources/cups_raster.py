@@ -119,8 +119,7 @@ def _pieces(body: Body, header: _Header, channels: int, byte_order: str) -> Piec
     def samples(lines: Array) -> Array:
         """Lines as (rows, width, samples), less the padding in front of a pixel."""
         slots = header.pixel_bits // header.bits
-        if header.pixel_bits == 16 and header.bits == 4 and byte_order == "<":  # such a pixel is one word
-            lines = lines.view(np.uint16).byteswap().view(np.uint8)
+        # 4-bit pixels are 16-bit words on paper, yet Ghostscript writes them the same in either byte order.
         values = unpack(lines, header.width * slots, header.bits, byte_order)
         return stretch(values, (1 << header.bits) - 1).reshape(len(lines), header.width, slots)[
             ..., -channels:

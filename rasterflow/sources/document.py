@@ -34,13 +34,15 @@ class Document:
     def __init__(self, source: Any, options: ReadOptions, resolution: tuple[float, float]) -> None:
         self._request = Request(options, Selection.parse(options.pages), resolution)
         self.name, self.path = _identify(source)
-        with self._faults(), ExitStack() as cleanup:
-            self.kind, self._contents = self._open(source, cleanup)
+        self._cleanup = ExitStack()
+        with self._faults(), ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            self.kind, self._contents = self._open(source, self._cleanup)
             self.page_count = None
             if self._contents.count is not None:
                 self._check_selection(self._contents.count)
                 self.page_count = len(self._request.selection.among(self._contents.count))
-            self._cleanup = cleanup.pop_all()
+            on_failure.pop_all()
 
     def pages(self) -> Iterator[Page]:
         """Yield the selected pages in the file's order, once. A page that is not read is skipped."""

@@ -21,6 +21,7 @@ _KINDS = (
     ("PSD", rb"8BPS", "psd"),
     ("BMP", rb"BM", "bmp"),
     ("JPEG 2000", rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51", "jpeg2000"),
+    ("VIPS", rb"\xb6\xa6\xf2\x08|\x08\xf2\xa6\xb6", "vips_native"),
     ("WebP", rb"RIFF", "vips"),
     ("GIF", rb"GIF8", "vips"),
     ("HEIF", rb"(?s:....)ftyp", "vips"),

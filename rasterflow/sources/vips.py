@@ -1,4 +1,4 @@
-"""Decoding through libvips, and the formats that need nothing more: WebP, GIF, AVIF and its own."""
+"""Decoding through libvips, and the formats that need nothing more: WebP, GIF and AVIF."""
 
 import re
 from collections.abc import Iterator
@@ -40,15 +40,12 @@ def read(source: Source, request: Request) -> Contents:
     def page(number: int) -> Page:
         options: dict[str, Any] = {"page": number - 1} if count > 1 else {}
         image = load(file, **options)
-        if field(image, "vips-loader", "").startswith("vipsload"):
-            return describe(image, number)
         check_size(image.width, image.height, image.bands, request.options.limits)
         check_fits_memory(image.width * image.height * image.bands, "an image of this kind")
         stated = exif_density(field(image, "exif-data", b""))
         return replace(describe(image, number), **stated._asdict())
 
-    first = load(file)
-    count = 1 if field(first, "vips-loader", "").startswith("vipsload") else field(first, "n-pages", 1)
+    count = field(load(file), "n-pages", 1)
     return numbered(count, page, request)
 
 

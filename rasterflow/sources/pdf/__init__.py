@@ -2,7 +2,9 @@
 
 import math
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
 from rasterflow.sources.base import Contents, Damaged, Request, Unreadable, check_size, numbered
@@ -46,12 +48,6 @@ def read(source: Source, request: Request) -> Contents:
             survey.check_streams()
             return renderer.strips(drawn, survey, rows)
 
-        notes, warnings = renderer.remarks(survey, max(width, height))
-        if survey.spots:
-            warnings.append(f"spot colours print as their process equivalents: {', '.join(survey.spots)}")
-        if survey.missing_fonts:
-            fonts = ", ".join(survey.missing_fonts)
-            warnings.append(f"fonts that are not embedded may be replaced by others: {fonts}")
         drawn = Page(
             number=number,
             width=width,
@@ -60,10 +56,16 @@ def read(source: Source, request: Request) -> Contents:
             read=strips,
             resolution=resolution,
             reader=renderer.name,
-            notes=tuple(notes),
-            warnings=tuple(warnings),
             redraw=partial(draw, number, points, survey),
         )
-        return drawn
+        notes, warnings = renderer.remarks(drawn, survey)
+        return replace(drawn, notes=tuple(notes), warnings=(*warnings, *_substitutions(survey)))
 
     return numbered(pdfium.count, page, request)
+
+
+def _substitutions(survey: Survey) -> Iterator[str]:
+    if survey.spots:
+        yield f"spot colours print as their process equivalents: {', '.join(survey.spots)}"
+    if survey.missing_fonts:
+        yield f"fonts that are not embedded may be replaced by others: {', '.join(survey.missing_fonts)}"

@@ -73,7 +73,7 @@ class Ghostscript:
         """A page with no inks of its own stays RGB, so that the device's own ICC profile separates it."""
         return "rgb" if survey.rgb and not survey.cmyk else "cmyk"
 
-    def remarks(self, survey: Survey, longest_side: int) -> tuple[list[str], list[str]]:
+    def remarks(self, page: Page, survey: Survey) -> tuple[list[str], list[str]]:
         """The notes and the warnings for a page."""
         notes, warnings = [], []
         if survey.cmyk and survey.rgb:

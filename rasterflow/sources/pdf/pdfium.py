@@ -14,6 +14,7 @@ from pypdfium2 import raw
 from rasterflow.sources.base import Damaged, Truncated, Unreadable, one_line
 from rasterflow.sources.decoding.planes import Pieces, planar_strips
 from rasterflow.sources.page import Page, Space
+from rasterflow.sources.pdf import slopes
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.sources.source import Source, spooling
 from rasterflow.strips import Array, Strips
@@ -22,10 +23,6 @@ _LOCK = threading.RLock()
 """No two threads may be in pdfium at once, even with different documents."""
 
 _BAND_BYTES = 24 << 20
-_TILE = 16384
-"""pdfium cannot draw on a bitmap with a side over 32,767 pixels."""
-_EXACT_REACH = 50_000
-"""pdfium moves the points of a path that lie further than this from the bitmap, which bends long slopes."""
 _FLAGS = (
     raw.FPDF_ANNOT
     | raw.FPDF_PRINTING
@@ -70,7 +67,7 @@ class Pdfium:
     def space(self, survey: Survey) -> Space:
         return "rgb"
 
-    def remarks(self, survey: Survey, longest_side: int) -> tuple[list[str], list[str]]:
+    def remarks(self, page: Page, survey: Survey) -> tuple[list[str], list[str]]:
         """The notes and the warnings for a page."""
         warnings = []
         if survey.cmyk:
@@ -78,10 +75,10 @@ class Pdfium:
                 "the page's CMYK had to pass through RGB in pdfium, which changes its values and loses "
                 "overprint; Ghostscript keeps both"
             )
-        if longest_side > _EXACT_REACH:
-            warnings.append(
-                f"pdfium may bend slopes that span over {_EXACT_REACH:,} pixels; Ghostscript does not"
-            )
+        if max(page.width, page.height) > slopes.SAFE_LENGTH:
+            with _inside(), closing(self._open()) as document:
+                if not _mend_slopes(document[page.number - 1], page):
+                    warnings.append("pdfium may bend this page's longest sloping lines; Ghostscript does not")
         return [], warnings
 
     def strips(self, page: Page, survey: Survey, rows: int) -> Strips:
@@ -89,7 +86,7 @@ class Pdfium:
 
     def _bands(self, page: Page, survey: Survey) -> Pieces:
         """Draw bands whose height follows from the width alone, so that the pixels never depend on strips."""
-        step = min(max(1, _BAND_BYTES // (3 * page.width)), _TILE, page.height)
+        step = min(max(1, _BAND_BYTES // (3 * page.width)), slopes.TILE, page.height)
         buffer = np.empty((step, page.width, 3), np.uint8)
         with _inside():
             document = self._open()
@@ -98,11 +95,13 @@ class Pdfium:
                 drawing = document[page.number - 1]
                 if survey.cmyk:
                     _blacken(drawing)
+                if max(page.width, page.height) > slopes.SAFE_LENGTH:
+                    _mend_slopes(drawing, page)
             for top in range(0, page.height, step):
                 band = buffer[: page.height - top]
                 band.fill(255)
-                for left in range(0, page.width, _TILE):
-                    _draw(drawing, band[:, left : left + _TILE], left, top, page)
+                for left in range(0, page.width, slopes.TILE):
+                    _draw(drawing, band[:, left : left + slopes.TILE], left, top, page)
                 yield band
         finally:
             with _LOCK:
@@ -136,6 +135,11 @@ def _draw(drawing: Any, tile: Array, left: int, top: int, page: Page) -> None:
             raise MemoryError
         raw.FPDF_RenderPageBitmap(bitmap, drawing, -left, -top, page.width, page.height, 0, _FLAGS)
         raw.FPDFBitmap_Destroy(bitmap)
+
+
+def _mend_slopes(drawing: Any, page: Page) -> bool:
+    width, height = drawing.get_size()
+    return slopes.mend(drawing, max(page.width / width, page.height / height))
 
 
 def _blacken(drawing: Any) -> None:

@@ -14,6 +14,7 @@ from rasterflow.sources.decoding.compression import Unfinished, inflate
 from rasterflow.sources.source import File
 
 _STREAM_START, _STREAM_END = b">>stream\r\n", b"\r\nendstream"
+_END_OF_JPEG = b"\xff\xd9"
 _LENGTH = re.compile(rb"/Length (\d+)")
 _NOT_DRAWING = re.compile(rb"/Subtype/(Image|XML|Type1C|CIDFontType0C|OpenType)|/Length1|/N \d|/FunctionType")
 _NAME = rb"/([^\s/\[\]<>()]+)"
@@ -93,7 +94,11 @@ class Survey:
     def check_streams(self) -> None:
         """Refuse a page whose compressed data is corrupt. Both renderers would draw what they can of it."""
         for entries, offset, size in self._streams:
-            if size and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
+            if re.search(rb"/Filter\[?/DCTDecode", entries):
+                last = min(size, 1 << 16)
+                if _END_OF_JPEG not in self.copy.read(offset + size - last, last):
+                    raise Damaged("a JPEG picture on the page is cut short")
+            elif size and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
                 with suppress(Unfinished):  # some writers leave out the checksum
                     for _ in inflate(self.copy.blocks(offset, size)):
                         pass

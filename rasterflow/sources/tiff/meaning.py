@@ -1,6 +1,7 @@
 """What the samples of a TIFF page stand for."""
 
 from enum import IntEnum
+from itertools import takewhile
 from typing import NamedTuple
 
 from rasterflow.sources.base import Damaged, Unsupported, text
@@ -47,10 +48,11 @@ class Meaning(NamedTuple):
 def meaning(tags: Directory, samples: int) -> Meaning:
     photometric = _photometric(tags, samples)
     kinds = tags.integers(Tag.ExtraSamples)[:samples].tolist()
+    declared = len(kinds) if photometric == Photometric.SEPARATED else 0
     names = [text(name) for name in tags.data(Tag.InkNames).rstrip(b"\0").split(b"\0", samples)[:samples]]
     names = names if any(names) else []
     if photometric == Photometric.SEPARATED:
-        space, own = _separations(tags, samples - len(kinds), names)
+        space, own = _separations(tags, _count_inks(samples, kinds, names), names)
         names = names[len(own) :] if space == "device" else names
     else:
         space = _SPACES[photometric]
@@ -69,7 +71,10 @@ def meaning(tags: Directory, samples: int) -> Meaning:
     matte = None
     if _ASSOCIATED in kinds:
         matte = [0, 128 / 255, 128 / 255] if space == "lab" else [0.0] * len(own)
-    return Meaning(photometric, space, own + Resources(tags.data(Tag.Photoshop)).describe(extras), matte)
+    # Photoshop's word holds for every extra sample, also one that has an ink name.
+    stored, first = own + extras, samples - max(count, declared)
+    stored[first:] = Resources(tags.data(Tag.Photoshop)).describe(stored[first:])
+    return Meaning(photometric, space, stored, matte)
 
 
 def _photometric(tags: Directory, samples: int) -> Photometric:
@@ -82,8 +87,17 @@ def _photometric(tags: Directory, samples: int) -> Photometric:
         raise Unsupported(f"TIFF colour model {code}") from None
 
 
+def _count_inks(samples: int, kinds: list[int], names: list[str]) -> int:
+    """The samples before the extras. Some writers count every ink after the fourth as extra, and name it."""
+    count = samples - len(kinds)
+    if len(names) < count:
+        return count
+    named = kinds[: len(names) - count]
+    return count + len(list(takewhile(lambda kind: kind not in (_ASSOCIATED, _UNASSOCIATED), named)))
+
+
 def _separations(tags: Directory, count: int, names: list[str]) -> tuple[Space, list[Channel]]:
-    """The inks of a separated page that has `count` samples besides its declared extras."""
+    """The inks of a separated page that has `count` of them."""
     if count < 1:
         raise Damaged("a separated page has no ink")
     if len(names) >= count:
