@@ -27,7 +27,9 @@ def density(dots, volumes, diameter):
             layers[y % FINE :: FINE, x % FINE :: FINE] += np.roll(
                 dots == level, (y // FINE, x // FINE), (0, 1)
             )
-    return 0.06 - np.log10(np.mean(np.where(layers > 0, 0.05 * 0.8**layers, 1)))
+    # An aperture with a hard edge would read whichever part of a coarse screen it happened to cut.
+    aperture = np.outer(*map(np.hanning, layers.shape))
+    return 0.06 - np.log10(np.average(np.where(layers > 0, 0.05 * 0.8**layers, 1), weights=aperture))
 
 
 def patches(profile, folder):
