@@ -33,7 +33,7 @@ def halftone(
     paper. The result has the same shape and holds level numbers, from 0 to `levels - 1`. The other
     arguments are those of `Halftoner`; here `iterative` may also `converge`.
     """
-    image = _as_ink(ink)
+    image = as_ink(ink)
     inks = image.shape[2] if image.ndim == 3 else 1
     screen = _WholeImage(max(image.shape[1], 1), inks, method, levels=levels, **options)
     return screen.all_of(image) if image.size else np.zeros(image.shape, np.uint8)
@@ -71,7 +71,7 @@ class Halftoner:
         self.width = _count("width", width, 1, 2**31 - 1)
         self.inks = _count("inks", inks, 1, 1024)
         self.levels = _count("levels", levels, 2, 16)
-        settings = _settings(method, options)
+        settings = method_options(method, options)
         sizes = _validated(Drops, "drops", {"volumes": drops})
         if sizes.volumes is not None and len(sizes.volumes) != levels - 1:
             raise UsageError(f"drops: {levels} levels need {levels - 1} volumes, not {len(sizes.volumes)}")
@@ -91,7 +91,7 @@ class Halftoner:
 
     def push(self, strip: ArrayLike) -> NDArray[np.uint8]:
         """Take the next rows, any number, and return those that are ready, perhaps none."""
-        ink = _as_ink(strip)
+        ink = as_ink(strip)
         if (ink.shape[1:] if ink.ndim == 3 else (ink.shape[1], 1)) != (self.width, self.inks):
             raise UsageError(
                 f"a strip must have the shape (rows, {self.width}, {self.inks}), not {ink.shape}"
@@ -144,7 +144,7 @@ class _WholeImage(Halftoner):
         return self._screen(image, last=True).reshape(image.shape)
 
 
-def _as_ink(given: ArrayLike) -> Array:
+def as_ink(given: ArrayLike) -> Array:
     try:
         ink = np.asarray(given)
     except ValueError as error:
@@ -176,7 +176,7 @@ def _resolution(given: float | tuple[float, float]) -> tuple[float, float]:
     return across, along
 
 
-def _settings(method: str, options: dict[str, Any]) -> ScreenOptions:
+def method_options(method: str, options: dict[str, Any]) -> ScreenOptions:
     if not isinstance(method, str) or method not in METHODS:
         raise UsageError(f"there is no method {method!r}; {_choices(str(method), list(METHODS))}")
     model = METHODS[method].options

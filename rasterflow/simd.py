@@ -49,6 +49,11 @@ def _shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(picks)), list(picks)))
 
 
+def _has(feature: str) -> bool:
+    """Whether the processor that kernels are compiled for has an extension."""
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
@@ -165,11 +170,10 @@ def reverse(builder: Any, a: Any) -> Any:
 
 def _high_half(builder: Any, a: Any, b: Any, *, signed: bool) -> Any:
     # On x86 this is one instruction, but LLVM misses that when a factor is the same all through a loop.
-    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     name = "pmulh" if signed else "pmulhu"
-    if "+avx512bw" in features:
+    if _has("avx512bw"):
         return _call(builder, f"llvm.x86.avx512.{name}.w.512", _SHORTS, [a, b])
-    if "+avx2" in features:
+    if _has("avx2"):
         halves = ([_shuffle(builder, v, v, range(first, first + 16)) for v in (a, b)] for first in (0, 16))
         low, high = (_call(builder, f"llvm.x86.avx2.{name}.w", pair[0].type, pair) for pair in halves)
         return _shuffle(builder, low, high, range(LANES))
@@ -224,6 +228,33 @@ def splat(typing: Any, value: Any) -> Any:
 def lane_numbers(typing: Any) -> Any:
     """The vector 0, 1, ... 31."""
     return _VEC(), _lowering(lambda builder: _SHORTS(list(range(LANES))))
+
+
+@_intrinsic
+def can_pick(typing: Any) -> Any:
+    """Whether `pick` works here. The caller needs another way where it does not."""
+    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has("avx512bw"))
+
+
+@_intrinsic
+def pick(typing: Any, table: Any, indices: Any) -> Any:
+    """Look each lane up in a table of 256 entries that is held as a tuple of 8 vectors."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts, index = cgutils.unpack_tuple(builder, values[0]), values[1]
+        if not _has("avx512bw"):
+            return index
+        # One instruction picks among 64 entries by the low six bits; the two high bits then choose.
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [
+            _call(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, [a, index, b]) for a, b in pairs
+        ]
+        for bit in (64, 128):
+            low = builder.icmp_unsigned("==", builder.and_(index, _SHORTS([bit] * LANES)), _SHORTS(None))
+            parts = [builder.select(low, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return _VEC(table, indices), lower
 
 
 @_intrinsic

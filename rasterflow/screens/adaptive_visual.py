@@ -21,6 +21,8 @@ _MARGIN = 2
 
 
 class AdaptiveVisual(Screen):
+    mixes_drops = True
+
     def __init__(self, settings: options.AdaptiveVisual, plate: Plate) -> None:
         self._extra = ABOVE if settings.published else 0
         super().__init__(plate, above=self._extra + _MARGIN, below=_MARGIN)

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rasterflow.screens import noise
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.mixing import mixer
-from rasterflow.screens.options import Drops, ScreenOptions
+from rasterflow.screens.mixing import Premix
+from rasterflow.screens.options import ScreenOptions
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array, Dots, Strip
 from rasterflow.workers import SERIAL, Workers
@@ -56,13 +55,11 @@ class _Ink:
     def __init__(self, settings: ScreenOptions, plate: Plate) -> None:
         module = importlib.import_module(f"rasterflow.screens.{METHODS[settings.method].module}")
         self.screen: Screen = module.build(settings, plate)
-        plain = self.screen.mixes_drops or plate.drops == Drops()
-        self._mixer = None if plain else mixer(plate.levels, plate.drops, "adjacent")
-        self._origin = noise.origin(plate.index, getattr(settings, "seed", 0), noise.MIXING)
+        self._premix = None if self.screen.mixes_drops else Premix(plate, getattr(settings, "seed", 0))
 
     def advance(self, rows: Array, top: int, levels: Array) -> None:
         ink, rows = self.screen.ink, np.ascontiguousarray(rows)
-        ink.add(self._mixer.premix(rows, ink.end, self._origin) if self._mixer and len(rows) else rows)
+        ink.add(self._premix(rows, ink.end) if self._premix and len(rows) else rows)
         if len(levels):
             self.screen.screen(top, levels)
         ink.keep_from(top + len(levels) - self.screen.above)

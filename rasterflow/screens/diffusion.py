@@ -34,8 +34,9 @@ class Planes(NamedTuple):
 class Diffuser:
     """One pass of diffusion down the page.
 
-    Without `safeguards` it takes the nearest level. `pins` are the layers' threshold tiles of a drop mix,
-    `bound` is the largest error in steps, which plain diffusion keeps to by itself, and `use` tells this pass's noise from that of the others.
+    Without `safeguards` it takes the nearest level. `pins` are the layers' threshold tiles of a drop mix.
+    `bound` is the largest error in steps; plain diffusion needs none. `use` tells this pass's noise from
+    that of the others.
     """
 
     def __init__(

@@ -17,7 +17,7 @@ from rasterflow.screens.rows import Rows
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
 
-SAFEGUARDS = Safeguards.of(offset=0.07, least_noise=0.03, most_noise=0.06)
+SAFEGUARDS = Safeguards.of(offset=0.1, least_noise=0.03, most_noise=0.06)
 
 
 class Iterative(Screen):

@@ -78,6 +78,14 @@ def _any_direction(mask: str) -> str:
     return mask
 
 
+def _two_way(mask: str) -> str:
+    if len({tap.causal for tap in parse(mask)}) != 2:
+        raise ValueError(
+            "this method needs weights both before and after the *; a causal mask is for `raster`"
+        )
+    return mask
+
+
 def _causal(mask: str) -> str:
     if not all(tap.causal for tap in parse(mask)):
         raise ValueError("this method needs a causal mask: no weight above the * or to its left in its row")
@@ -85,4 +93,5 @@ def _causal(mask: str) -> str:
 
 
 Mask = Annotated[str, BeforeValidator(_as_text), AfterValidator(_any_direction)]
+TwoWayMask = Annotated[str, BeforeValidator(_as_text), AfterValidator(_two_way)]
 CausalMask = Annotated[str, BeforeValidator(_as_text), AfterValidator(_causal)]

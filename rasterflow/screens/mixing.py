@@ -9,8 +9,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from rasterflow import tables
 from rasterflow.jit import kernel
 from rasterflow.screens import noise
+from rasterflow.screens.base import Plate
 from rasterflow.screens.drops import level_shares
 from rasterflow.screens.options import Drops, Mix
 from rasterflow.screens.wavefront import read_only
@@ -26,17 +28,22 @@ class Mixer:
         self._top = levels - 1
         tones, self._shares = level_shares(levels, drops, mix)
         self._means = self._shares @ np.arange(levels) / self._top
-        even = np.allclose(tones, self._means, rtol=0, atol=1e-7)
-        self._even = (
-            None if even else np.rint(65535 * np.interp(_INKS / 65535, tones, self._means)).astype(np.uint16)
-        )
+        self._curve = None
+        if not np.allclose(tones, self._means, rtol=0, atol=1e-7):
+            knots = tables.to_knots(np.interp(tables.TONES, tones, self._means)[None])
+            self._curve = knots[0], tables.widen(knots)[0]
         distance = np.abs(self._means[:, None] * self._top - np.arange(levels))
         self.reach = float(distance[self._shares > 1e-5].max())
         """How many steps from its tone a pixel's level can be. Under 1, the mix is plainly adjacent."""
 
     def even(self, ink: Array) -> Array:
         """The ink at which even levels have the mean level that gives this tone."""
-        return ink if self._even is None else look_up(self._even, ink)
+        if self._curve is None:
+            return ink
+        knots, table = self._curve
+        even = np.empty(ink.shape, np.uint16)
+        _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, even.ravel())
+        return even
 
     def layer(self, level: int) -> Array:
         """For each even ink, the share of pixels at `level` or above."""
@@ -61,6 +68,10 @@ class Mixer:
         fraction = upper / np.maximum(lower + upper, 1e-12)
         return np.ceil((base + fraction) * 65535 / self._top - 1e-6).astype(np.uint16)
 
+    def unpinned(self, ink: Array) -> Array:
+        """`premix` for the pixels that are not pinned, and the same for those that are."""
+        return self.even(ink) if self.pins is None else look_up(self._unpinned, self.even(ink))
+
     def premix(self, ink: Array, top: int, origin: tuple[int, int]) -> Array:
         """Even ink with the pins in it: a pinned pixel gets the exact tone of its level."""
         ink = self.even(ink)
@@ -76,11 +87,27 @@ def mixer(levels: int, drops: Drops, mix: Mix) -> Mixer:
     return Mixer(levels, drops, mix)
 
 
+class Premix:
+    """`Mixer.premix` for one ink: called with some rows and the place of the first on the page."""
+
+    def __init__(self, plate: Plate, seed: int, mix: Mix = "adjacent") -> None:
+        self.mixer = mixer(plate.levels, plate.drops, mix)
+        self._origin = noise.origin(plate.index, seed, noise.MIXING)
+
+    def __call__(self, ink: Array, top: int) -> Array:
+        return self.mixer.premix(ink, top, self._origin)
+
+
 def look_up(table: Array, ink: Array) -> Array:
     """`table[ink]`, for a table of 65536 entries and ink of either width."""
     result = np.empty(ink.shape, table.dtype)
     _look_up(table[::257].copy() if ink.dtype == np.uint8 else table, read_only(ink).ravel(), result.ravel())
     return result
+
+
+@kernel
+def _follow(ink: Array, knots: Array, table: Array, even: Array) -> None:
+    tables.look_up(ink, knots, table, even)
 
 
 @kernel

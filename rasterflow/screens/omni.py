@@ -3,7 +3,7 @@
 Arney, Anderson and Gunawan, "Error diffusion and edge enhancement: raster versus omni-directional
 processing", 2002. Pixels are visited in a shuffled order, so error can go in every direction.
 
-A pixel depends only on a short chain of earlier neighbours, so a tile with a halo as wide as the longest chain
+A pixel depends only on short chains of earlier neighbours, so a tile with a halo as wide as the longest
 gives exactly the dots of the whole page. The order repeats across the page, so tiles a whole number of
 periods apart take the same steps: each is a lane. Error sent off the page is lost, as in raster diffusion.
 """
@@ -17,13 +17,15 @@ from rasterflow.jit import bare_kernel, inline
 from rasterflow.screens import masks, noise, options, quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.masks import REACH
+from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Scale
 from rasterflow.screens.shuffle import Shuffle
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
-NOISE = round(0.3 * 2 * ONE)
+NOISE = round(0.3 * ONE)
+"""The span of the threshold noise on pixels that are not stranded. More would darken the highlights."""
 
 
 class _Turns(NamedTuple):
@@ -37,12 +39,17 @@ class _Turns(NamedTuple):
 
 
 class Omni(Screen):
+    mixes_drops = True
+
     def __init__(self, settings: options.Omni, plate: Plate) -> None:
         mask, self._shuffle = masks.parse(settings.mask), Shuffle(settings.order)
         self._halo = self._shuffle.halo(mask)
         super().__init__(plate, above=self._halo, below=self._halo)
         self._published = settings.published
         self._origin = noise.origin(plate.index, settings.seed)
+        # Each ink starts the order elsewhere, or all would put their dots on the same stranded pixels.
+        self._phase = 0 if settings.published else self._shuffle.phase(plate.index + settings.seed)
+        self._premix = Premix(plate, settings.seed)
         period = self._shuffle.period
         self._span = min(period * -(-max(80, 4 * self._halo) // period), plate.width)
         self._columns = self._span + 2 * self._halo
@@ -65,22 +72,27 @@ class Omni(Screen):
     def _band(self, top: int, levels: Array) -> None:
         halo, width, span = self._halo, self.plate.width, self._span
         first, stop = max(top - halo, 0), min(top + len(levels) + halo, self.ink.end)
-        ink, rows = self.ink.take(first, stop), np.arange(first, stop)
-        turns = self._shuffle.turns(rows[:, None], np.arange(-halo, span + halo)).ravel()
+        ink, rows = self._premix.mixer.unpinned(self.ink.take(first, stop)), np.arange(first, stop)
+        turns = self._shuffle.turns(rows[:, None], np.arange(-halo, span + halo), self._phase).ravel()
         order = np.argsort(turns.astype(np.uint16), kind="stable")
         visits = np.stack([turns[order], *np.divmod(order, self._columns)], axis=1)
-        noise_rows = noise.signed()[(rows + self._origin[0]) % noise.SIZE]
+        # At half its resolution the noise is blue among the stranded pixels, which lie further apart.
+        noise_rows = noise.signed()[(rows // 2 + self._origin[0]) % noise.SIZE]
         errors = np.zeros((len(ink) + 2 * REACH, self._columns + 2 * REACH, LANES), np.int16)
         for left in range(0, width, LANES * span):
             columns = left - halo + np.arange(self._columns)[:, None] + span * np.arange(LANES)
             on_page = -((columns >= 0) & (columns < width)).astype(np.int16)
             tiles = np.take(ink, columns, axis=1, mode="clip")
-            jitter = np.take(noise_rows, (columns + self._origin[1]) % noise.SIZE, axis=1)
+            jitter = np.take(noise_rows, (columns // 2 + self._origin[1]) % noise.SIZE, axis=1)
             scale = Scale.of(ink, self.plate.levels)
             _diffuse(tiles, jitter, on_page, visits, self._turns, scale, self._published, errors)
             inner = tiles[top - first :][: len(levels), halo : halo + span]
             part = levels[:, left : left + LANES * span]
             part[:] = inner.transpose(0, 2, 1).reshape(len(levels), -1)[:, : part.shape[1]]
+        if self._premix.mixer.pins is not None:  # Pinned first, a stranded pixel would lose its error.
+            mixed = self._premix(self.ink.take(top, top + len(levels)), top)
+            pinned = mixed != ink[top - first :][: len(levels)]
+            levels[pinned] = mixed[pinned].astype(np.int32) * (self.plate.levels - 1) // 65535
 
 
 @bare_kernel

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rasterflow.model import Model
-from rasterflow.screens.masks import CausalMask, Mask
+from rasterflow.screens.masks import CausalMask, Mask, TwoWayMask
 
 Mix = Literal["overlap", "binomial", "adjacent"]
 Activity = Annotated[float, Field(ge=0, le=255)]
@@ -36,9 +36,7 @@ class Texture(Diffusion):
     method: Literal["texture"] = "texture"
     strength: float = Field(1, ge=0, le=4, description="How strongly dots follow fine texture; 0 is off.")
     mix: Mix = Field("overlap", description="Which levels share a tone. `published` always mixes binomially.")
-    mask: CausalMask | None = Field(
-        None, description="The diffusion mask; `floyd-steinberg` if unset, or `shiau-fan` when `published`."
-    )
+    mask: CausalMask = Field("shiau-fan", description="A mask's name, or its rows, as in `. * 7 / 3 5 1`.")
     midpoint: float = Field(0.5, ge=0, le=1, description="The paper's m; only when `published`, at 4 levels.")
     cut: int = Field(4, ge=0, le=255, description="The paper's T; only when `published`, at 4 levels.")
 
@@ -89,7 +87,7 @@ class TwoPass(Diffusion):
         None,
         ge=3,
         le=16,
-        description="Levels of the first pass per output step; if unset, 5 for `kumar-makur` and otherwise 6.",
+        description="Levels of the first pass per output step; if unset 6, or 5 for `kumar-makur`.",
     )
     window: int = Field(112, ge=1, le=2**20, description="Rows that the upward pass takes at a time.")
     lookahead: int = Field(16, ge=0, le=1024, description="Rows below a window in which its pass settles.")
@@ -99,7 +97,9 @@ class Iterative(Diffusion):
     """Iterative diffusion with a zero-phase filter (Kumar and Makur, 1999)."""
 
     method: Literal["iterative"] = "iterative"
-    mask: Mask = Field("zero-phase", description="The error filter, which may reach in every direction.")
+    mask: TwoWayMask = Field(
+        "zero-phase", description="The error filter, with weights before and after the *."
+    )
     iterations: int = Field(10, ge=1, le=100, description="The number of passes; with `converge`, the most.")
     start: Literal["diffusion", "white-noise", "high-pass-noise", "zeros"] = Field(
         "diffusion", description="The error that the first pass starts from."
@@ -162,7 +162,7 @@ class Clustered(ScreenOptions):
     """Round dots on an angled grid, for lasers and plates that cannot hold single pixels."""
 
     method: Literal["clustered"] = "clustered"
-    ruling: float = Field(85, ge=10, le=600, description="Lines per inch.")
+    ruling: float = Field(106, ge=10, le=600, description="Lines per inch.")
     angle: float | None = Field(
         None, ge=-360, le=360, description="Degrees; if unset, cyan 15, magenta 75, yellow 0 and black 45."
     )

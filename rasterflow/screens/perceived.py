@@ -5,8 +5,8 @@ With V the eye's causal blur and W the Floyd-Steinberg mask, the paper's error u
     e = V * ink - V * dots + W * e  =  V * (ink - dots) + W * e
 
 so one blur of the misses `ink - dots` does the work of two, and off the page the misses are simply zero.
-Leaving the input unblurred, as Sullivan does, adds `ink - V * ink`, which is known ahead: the `lead`. A `busy`
-pixel is seen unblurred instead, and keeps its error apart from that of smooth pixels.
+Leaving the input unblurred, as Sullivan does, adds `ink - V * ink`, which is known ahead: the `lead`.
+A `busy` pixel is seen unblurred instead, and keeps its error apart from that of smooth pixels.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
 from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
+from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
 from rasterflow.screens.rows import widen
 from rasterflow.screens.taps import Taps, gather
@@ -30,13 +31,14 @@ FULLY = 128
 ABOVE = masks.REACH
 """The rows above it that a pixel's lead depends on."""
 
-SAFEGUARDS = Safeguards.of(offset=0.14, least_noise=0.15, most_noise=0.25)
+SAFEGUARDS = Safeguards.of(offset=0.14, least_noise=0.07, most_noise=0.2)
 
 _BOUND = 2 * ONE - 1
 
 
 class _Model(NamedTuple):
     blur: Taps
+    """Four times as strong, so that the rounding of its many small products does not shift tone."""
     own: int
     """The blur's weight on the current pixel, out of 16384."""
     mask: Taps
@@ -51,12 +53,12 @@ class Perceiver:
     """One ink's way down the page."""
 
     def __init__(self, plate: Plate, blur: str, *, published: bool, seed: int, apart: bool = True) -> None:
-        self._levels = plate.levels
+        self._levels, self._premix = plate.levels, Premix(plate, seed)
         own, self._blur = eye.blur(blur)
         mask = masks.parse("floyd-steinberg")
         self.front = front = wavefront.Front(plate, self._blur)
         self._model = _Model(
-            front.taps(self._blur),
+            front.taps([tap._replace(weight=4 * tap.weight) for tap in self._blur]),
             round(own * 16384),
             front.taps(mask),
             None if published else SAFEGUARDS,
@@ -73,6 +75,7 @@ class Perceiver:
         return lead.astype(np.int16)
 
     def run_band(self, band: Band, ink: Array, lead: Array | None, busy: Array | None, levels: Array) -> None:
+        ink = self._premix(ink, band.top)  # Only now, or the filters would take the pins for detail.
         scale = Scale.of(ink, self._levels)
         _diffuse(band, wavefront.read_only(ink), lead, busy, levels, scale, self._model, self._carries)
 
@@ -123,7 +126,8 @@ def _diffuse(
                 weight = simd.load(weights, here)
                 class_weight = weight & model.apart
                 # The error before this pixel's own miss is added, and how much that miss counts.
-                before = _part(gather(misses, at, model.blur, 0) + simd.load(leads, here), FULLY - weight)
+                blurred = (gather(misses, at, model.blur, 0) + 2) >> 2
+                before = _part(blurred + simd.load(leads, here), FULLY - weight)
                 before += _part(gather(smooth_errors, at, model.mask, 0), FULLY - class_weight)
                 before += _part(gather(busy_errors, at, model.mask, 0), class_weight)
                 own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4

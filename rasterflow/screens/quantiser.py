@@ -65,7 +65,7 @@ class Safeguards(NamedTuple):
     def for_mask(cls, taps: Sequence[Tap]) -> "Safeguards":
         """Fitted to flat tones. A mask that spreads error thinly has less of it to offset, and locks less."""
         focus = min(3 * sum(tap.weight**2 for tap in taps), 1) ** 0.5  # 1 for Floyd-Steinberg.
-        return cls.of(offset=0.14 * focus**2, least_noise=0.07 * focus, most_noise=0.16 * focus)
+        return cls.of(offset=0.145 * focus**2, least_noise=0.09 * focus, most_noise=0.21 * focus)
 
 
 @inline

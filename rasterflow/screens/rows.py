@@ -20,7 +20,7 @@ class Rows:
             self.end += len(rows)
 
     def take(self, start: int, stop: int) -> Array:
-        """Rows `start` to `stop`, of which one at least is on the page. The page's edge rows repeat outward."""
+        """Rows `start` to `stop`, at least one of them on the page. Its edge rows repeat outward."""
         parts = [
             rows[max(start - top, 0) : stop - top]
             for top, rows in self._pieces

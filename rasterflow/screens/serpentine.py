@@ -24,7 +24,7 @@ _RING = REACH + 1
 
 class _State(NamedTuple):
     taps: Array
-    """Rows of (down, right, weight out of 32768, sign to round with as in `Taps`); those along the row come first."""
+    """Rows of (down, right, weight, sign to round with), as in `Taps`. Those along the row come first."""
     along: int
     """How many taps lie along the row."""
     errors: Array

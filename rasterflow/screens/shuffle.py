@@ -23,8 +23,12 @@ class Shuffle:
         self.order = order
         self.period = g(order)
 
-    def turns(self, rows: Array | int, columns: Array | int) -> Array:
-        return np.asarray(rows * g(self.order - 2) + columns * g(self.order - 1)) % self.period
+    def turns(self, rows: Array | int, columns: Array | int, phase: int = 0) -> Array:
+        return np.asarray(rows * g(self.order - 2) + columns * g(self.order - 1) + phase) % self.period
+
+    def phase(self, number: int) -> int:
+        """0, 1/2, 1/4, 3/4, 1/8 ... of the period: the first few of them are always far apart."""
+        return int(f"{number % 256:08b}"[::-1], 2) * self.period // 256
 
     def place(self, turn: int, number: int) -> tuple[int, int]:
         """The row and column of the `number`th pixel of a turn, within one period."""

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rasterflow.screens import masks, noise, options, texture_map
+from rasterflow.screens import masks, options, texture_map
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
-from rasterflow.screens.mixing import look_up, mixer
+from rasterflow.screens.mixing import Premix, look_up, mixer
 from rasterflow.screens.quantiser import Safeguards
 from rasterflow.screens.rows import widen
 from rasterflow.screens.texture_map import MARGIN
@@ -32,12 +32,12 @@ class Texture(Screen):
     def __init__(self, settings: options.Texture, plate: Plate) -> None:
         super().__init__(plate, above=MARGIN, below=MARGIN)
         self._strength = settings.strength
-        self._mixer = mixer(plate.levels, plate.drops, settings.mix)
-        self._origin = noise.origin(plate.index, settings.seed, noise.MIXING)
+        self._premix = Premix(plate, settings.seed, settings.mix)
+        self._mixer = self._premix.mixer
         # Making up for a pin that is far from its tone would take more error than the bound allows.
         self._premixed = self._mixer.reach > 1.5
         pins = None if self._premixed else self._mixer.pins
-        taps = masks.parse(settings.mask or "floyd-steinberg")
+        taps = masks.parse(settings.mask)
         bound = 1 if pins is None else 2
         self._diffuser = Diffuser(
             plate, taps, Safeguards.for_mask(taps), seed=settings.seed, pins=pins, bound=bound
@@ -48,7 +48,7 @@ class Texture(Screen):
             window = self.window(band.top, band.rows)
             texture = texture_map.measure(window, self._strength) if self._strength else None
             ink = window[MARGIN:-MARGIN]
-            ink = self._mixer.premix(ink, band.top, self._origin) if self._premixed else self._mixer.even(ink)
+            ink = self._premix(ink, band.top) if self._premixed else self._mixer.even(ink)
             self._diffuser.run_band(band, Planes(ink, levels[rows], texture))
 
         self._diffuser.front.sweep(top, len(levels), work)
@@ -70,7 +70,7 @@ class Published(Screen):
         else:
             binomial = mixer(plate.levels, plate.drops, "binomial")
             shares = [binomial.layer(level)[binomial.even(inks)] for level in range(plate.levels - 1, 0, -1)]
-        taps, binary = masks.parse(settings.mask or "shiau-fan"), replace(plate, levels=2)
+        taps, binary = masks.parse(settings.mask), replace(plate, levels=2)
         self._layers = [
             (np.rint(65535 * share).astype(np.uint16), Diffuser(binary, taps, None, seed=0, bound=2))
             for share in shares

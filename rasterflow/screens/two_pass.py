@@ -21,6 +21,9 @@ from rasterflow.screens.wavefront import BAND, Band, read_only
 from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
+FINE = Safeguards.of(offset=0, least_noise=0.2, most_noise=0.3)
+"""Strong noise steers overlapping windows to the same levels, so that they join without a seam."""
+
 
 class TwoPass(Screen):
     def __init__(self, settings: options.TwoPass, plate: Plate) -> None:
@@ -54,14 +57,15 @@ class TwoPass(Screen):
         self._between.keep_from(stop)
 
     def _fine_pass(self, top: int) -> Array:
-        """The intermediate tones of the window at row `top`. The pass divides each step between two levels."""
+        """The intermediate tones of the window at row `top`. The pass divides every output step."""
         window = self._settings.window
         ink = read_only(self.ink.take(top, min(top + window + self._settings.lookahead, self.ink.end)))
         scale, turned = Scale.of(ink, self.plate.levels), np.empty(ink.shape, np.uint16)
         levels = np.empty(ink.shape, np.uint8)
         _turned_fractions(ink.ravel(), scale, turned.ravel())
-        Diffuser(self._fine, self._taps, self._safeguards, seed=self._settings.seed, use=1).run(
-            top, turned, levels
+        # Rows count backward from the page's top, so that windows meet the same noise where they overlap.
+        Diffuser(self._fine, self._taps, self._safeguards and FINE, seed=self._settings.seed, use=1).run(
+            -top - len(ink), turned, levels
         )
         tones = turned[:window]
         _tones(ink[:window].ravel(), scale, levels[-window:].ravel(), self._fine.levels - 1, tones.ravel())

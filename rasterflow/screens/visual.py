@@ -14,6 +14,8 @@ _MARGINS = {"input-blur": (0, 0), "presharpen": (1, 1), "sullivan": (ABOVE, 0)}
 
 
 class Visual(Screen):
+    mixes_drops = True
+
     def __init__(self, settings: options.Visual, plate: Plate) -> None:
         above, below = _MARGINS[settings.variant]
         super().__init__(plate, above=above, below=below)

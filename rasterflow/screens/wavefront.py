@@ -34,6 +34,8 @@ PITCH = LANES + BAND
 HISTORY = REACH * (REACH + 3)
 ERRORS = (HISTORY + STEPS) * PITCH
 
+STAGGER = 97
+
 _MARGIN = (REACH + 2) * (BAND + REACH) + 4 * STEPS  # How far off the page a lane can be.
 _NOISE_PITCH = noise.SIZE + BAND
 _BLOCK = 16 * STEPS
@@ -119,9 +121,15 @@ def skewed_noise(lag: int, gain: int) -> Array:
 
 @inline
 def pattern_at(pattern: Pattern, band: Band, step: int) -> int:
-    """Where in each of the pattern's tiles the lanes of a step begin."""
-    row = (band.top + pattern.row) & (noise.SIZE - 1)
-    return ((step + pattern.column + band.lag * row) & (noise.SIZE - 1)) * _NOISE_PITCH + row
+    """Where in each of the pattern's tiles the lanes of a step begin.
+
+    Each repeat along a row takes another row of the tile. Otherwise whatever is uneven in one row of the
+    tile would draw a line right across the page.
+    """
+    row = band.top + pattern.row
+    diagonal = step + pattern.column + band.lag * row
+    shift = diagonal // noise.SIZE * STAGGER
+    return (diagonal + band.lag * shift) % noise.SIZE * _NOISE_PITCH + (row + shift) % noise.SIZE
 
 
 @inline
