@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.inks.tables import look_up
 from rasterflow.inks.total import TotalLimit, limit_total
 from rasterflow.jit import bare_kernel
 from rasterflow.strips import Array
+from rasterflow.tables import look_up
 
 RUN = 256
 """Pixels at a time. They are still in the cache for the total limit, which skips a run that is under it."""

@@ -9,10 +9,10 @@ import numpy as np
 from rasterflow.inks import coats
 from rasterflow.inks.curves import transfer
 from rasterflow.inks.kernels import RUN, Recipe, lay_inks
-from rasterflow.inks.tables import TONES, to_knots, widen
 from rasterflow.inks.total import total_limit
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array, Strip, Strips
+from rasterflow.tables import TONES, to_knots, widen
 from rasterflow.workers import SERIAL, Workers
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from rasterflow.inks.model import InkModel
-from rasterflow.inks.tables import widen
 from rasterflow.profile.loading import load_profile
+from rasterflow.tables import widen
 from rasterflow.workers import Workers
 from tests.inks.helpers import inked, noise, percent, ramp
 

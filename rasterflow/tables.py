@@ -1,21 +1,14 @@
-"""Tables from a tone to an amount of ink, and the fastest way through them.
+"""Tables from one tone to another, and the fastest way through them.
 
 A table has a knot for each 8-bit tone, and a 16-bit tone lies on the straight line between two knots.
 Processors with AVX-512 pick knots out of registers, 32 pixels at a time. The others read a table with an
 entry for every tone, which holds exactly the same numbers.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from rasterflow.jit import inline
-from rasterflow.simd import LANES, Vec, above, load, scale_unsigned, shift_down, store, where
+from rasterflow.simd import LANES, Vec, above, can_pick, load, pick, scale_unsigned, shift_down, store, where
 from rasterflow.strips import Array
 
 FULL = 65535
@@ -40,17 +33,17 @@ def widen(knots: Array) -> Array:
 @inline
 def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
     """Set `out` to `table[tones]`."""
-    done = len(out) - len(out) % LANES if _can_pick() else 0
+    done = len(out) - len(out) % LANES if can_pick() else 0
     lows, highs = _hold(knots, 0), _hold(knots, 1)
     if tones.itemsize == 1:
         for x in range(0, done, LANES):
-            store(out, x, _pick(lows, load(tones, x)))
+            store(out, x, pick(lows, load(tones, x)))
     else:
         for x in range(0, done, LANES):
             tone = load(tones, x)
             place = tone - shift_down(tone, 8)
             knot, fraction = shift_down(place, 8), place << 8
-            low, high = _pick(lows, knot), _pick(highs, knot)
+            low, high = pick(lows, knot), pick(highs, knot)
             # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
             rise = scale_unsigned(high - low, fraction) - where(above(low, high), fraction, 0)
             store(out, x, low + rise)
@@ -65,36 +58,3 @@ def _hold(knots: Array, at: int) -> tuple[Vec, ...]:
         load(knots, at), load(knots, at + 32), load(knots, at + 64), load(knots, at + 96),
         load(knots, at + 128), load(knots, at + 160), load(knots, at + 192), load(knots, at + 224),
     )  # fmt: skip
-
-
-def _has_avx512(context: Any) -> bool:
-    return "+avx512bw" in context.codegen().magic_tuple()[2].split(",")
-
-
-def _define_can_pick(typing: Any) -> Any:
-    """Whether `_pick` works on the processor that this is compiled for."""
-    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has_avx512(context))
-
-
-def _define_pick(typing: Any, held: Any, indices: Any) -> Any:
-    """The knots of `_hold` at a vector of indices."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        index, vector = values[1], values[1].type
-        if not _has_avx512(context):
-            return index
-        parts = cgutils.unpack_tuple(builder, values[0])
-        kind = ir.FunctionType(vector, [vector] * 3)
-        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.vpermi2var.hi.512")
-        # One instruction picks among 64 knots by the low six bits; the two high bits then choose.
-        parts = [builder.call(permute, [a, index, b]) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-        for bit in (64, 128):
-            clear = builder.icmp_unsigned("==", builder.and_(index, vector([bit] * LANES)), vector(None))
-            parts = [builder.select(clear, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-        return parts[0]
-
-    return indices(held, indices), lower
-
-
-_can_pick: Callable[[], bool] = intrinsic(_define_can_pick)
-_pick: Callable[[tuple[Vec, ...], Vec], Vec] = intrinsic(_define_pick)
