@@ -79,7 +79,7 @@ def command(
         common.say(text, file=sys.stderr if report == "-" else sys.stdout)
     if failed := sum(entry.status == "failed" for entry in entries):
         raise RasterflowError(
-            f"{failed} of {common.counted(len(entries), 'job')} failed; mend them and run again"
+            f"{failed} of {common.counted(len(entries), 'job')} failed; run it again to retry only those"
         )
 
 

@@ -39,7 +39,7 @@ Resample = Annotated[
     Option(
         "--resample",
         metavar="KIND",
-        help="How pixels are scaled: auto, cubic, linear, nearest, or none to refuse.",
+        help="auto, cubic, linear, nearest, or none for one pixel per dot.",
     ),
 ]
 

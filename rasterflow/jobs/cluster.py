@@ -1,6 +1,7 @@
 """The workers of a Dask cluster. They must see every file under the same path as this machine does."""
 
 import functools
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
@@ -18,6 +19,8 @@ class ClusterPool:
             import distributed
         except ImportError as error:
             raise UsageError("--scheduler needs Dask; install rasterflow with its [cluster] extra") from error
+        for name in ("distributed", "distributed.client"):  # They log a traceback for what `map` reports.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = address
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -42,7 +45,8 @@ class ClusterPool:
             except KilledWorker:
                 result = Failure("each worker that tried it died; the file may be damaged, or memory short")
             except Exception as error:
-                result = Failure(f"the cluster at {self._address} could not run it ({error}); see its logs")
+                cause = str(error).partition("\n")[0]
+                result = Failure(f"the cluster at {self._address} could not run it ({cause}); see its logs")
             yield futures[future], result
 
     def threads_each(self, jobs: int) -> int:

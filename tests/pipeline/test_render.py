@@ -4,6 +4,7 @@ import io
 import json
 import re
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,13 @@ def test_one_thread_starts_no_other(page, tmp_path):
     render(page, tmp_path / "a.tif", "cmyk-2bit", threads=2, **options)
     assert {"rasterflow-read", "rasterflow-screen"} <= {thread.name for thread in during}
     assert set(threading.enumerate()) <= before
+
+
+def test_several_threads_may_render_at_once(page, tmp_path):
+    with ThreadPoolExecutor(4) as pool:
+        reports = list(pool.map(lambda job: render(page, tmp_path / f"{job}.tif", "cmyk-2bit"), range(8)))
+    for report in reports:
+        np.testing.assert_array_equal(plates(report.files), rasterflow.halftone(noise(), levels=4))
 
 
 def test_default_strips_are_whole_bands_and_feed_every_thread():
