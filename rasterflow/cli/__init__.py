@@ -54,7 +54,7 @@ def run(arguments: Sequence[str]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         if "--debug" in arguments:
             traceback.print_exc()
-        return _explain(error)
+        return _explain(_interruption(error) or error)
     return 0
 
 
@@ -92,6 +92,13 @@ def _options(
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")] = False,
 ) -> None:
     """The screening stage of a print RIP: contone pages in, printer-ready ink dots out."""
+
+
+def _interruption(error: BaseException | None) -> BaseException | None:
+    """The signal behind `error`, if any: one can land anywhere, and break what then cleans up."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error
 
 
 def _explain(error: BaseException) -> int:

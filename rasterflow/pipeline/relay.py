@@ -93,6 +93,7 @@ class Relay:
         self._stop(_Stopped())
         deadline = time.monotonic() + GRACE
         for thread in self._threads:
-            thread.join(max(0, deadline - time.monotonic()))
+            if thread.is_alive():  # Ctrl-C may have come before it started.
+                thread.join(max(0, deadline - time.monotonic()))
         if first is not None and first is not error and isinstance(error, Exception):
             raise first  # The caller's failure only followed from this one.

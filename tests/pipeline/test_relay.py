@@ -55,6 +55,15 @@ def test_a_failure_reaches_the_caller_while_another_stage_is_blocked(monkeypatch
     release.set()
 
 
+def test_ctrl_c_while_a_stage_starts(monkeypatch):
+    def interrupted(thread):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt), Relay(threaded=True) as relay:
+        relay.ahead(iter([1]), "unstarted")
+
+
 def test_a_blocked_caller_is_released_and_gets_the_first_failure():
     released = threading.Event()
 
