@@ -3,7 +3,6 @@
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -60,12 +59,12 @@ def _page(file: File, request: Request) -> Page:
     if not ordinary or header.frame == _PROGRESSIVE:
         check_fits_memory(2 * header.width * header.height * header.channels, "a JPEG of this kind")
 
-    def load() -> Any:
-        # Corrupt data is only a warning to libjpeg, which fills in with grey.
-        return vips.load(file, "jpegload", fail_on="error" if header.quirky else "warning", unlimited=True)
-
     def pieces() -> Pieces:
-        return vips.pieces(load()) if ordinary else _decode_whole(file, header)
+        if not ordinary:
+            return _decode_whole(file, header)
+        # Corrupt data is only a warning to libjpeg, which fills in with grey.
+        fail_on = "error" if header.quirky else "warning"
+        return vips.mapped_pieces(file, "jpegload", fail_on=fail_on, unlimited=True)
 
     tags = vips.load(file, "jpegload", unlimited=True) if ordinary else None
     orientation = vips.field(tags, "orientation", 1) if ordinary else 1

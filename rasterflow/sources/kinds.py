@@ -44,6 +44,8 @@ def _identify(source: Source) -> tuple[str, str]:
             return kind, module
     if head.startswith((b"%!", b"\xc5\xd0\xd3\xc6")):
         raise Unreadable("it is PostScript; convert it to PDF first, for example with ps2pdf")
+    if head.startswith(b"GPL Ghos"):
+        raise Unreadable("it starts with Ghostscript's messages; run gs with -q -sstdout=%stderr")
     head = source.stream.peek(4096)
     if b"%PDF-" in head[:1024]:
         return "PDF", "pdf"

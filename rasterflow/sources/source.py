@@ -172,6 +172,8 @@ def standard_input() -> IO[bytes]:
     """Standard input without its buffer, whose lock a waiting thread would hold while Python exits."""
     if sys.stdin is None or sys.stdin.isatty():
         raise Unreadable("nothing is piped to it; pipe a page in, or name a file")
+    with suppress(OSError, AttributeError):
+        os.set_blocking(sys.stdin.fileno(), True)  # some parents leave it otherwise
     return cast(IO[bytes], getattr(sys.stdin.buffer, "raw", sys.stdin.buffer))
 
 

@@ -1,6 +1,8 @@
 """Decoding through libvips, and the formats that need nothing more: WebP, GIF and AVIF."""
 
+import mmap
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,6 +28,7 @@ from rasterflow.sources.decoding.tags import exif_density
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source
 
+_CONCURRENCY_LOCK = threading.Lock()
 DTYPES = {
     **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
     **{"float": "f4", "double": "f8"},
@@ -49,30 +52,61 @@ def read(source: Source, request: Request) -> Contents:
     return numbered(count, page, request)
 
 
-def load(file: File, loader: str | None = None, *, fail_on: str = "error", **options: Any) -> pyvips.Image:
+def load(file: File, loader: str | None = None, **options: Any) -> pyvips.Image:
     """Open `file` to be read from top to bottom; nothing else may read it in the meantime.
 
     libvips gets a descriptor: it would read options out of a name, and serve old pixels from its cache.
     """
     file.handle.seek(0)
-    options.update(access="sequential", fail_on=fail_on)
     with faults():
-        source = pyvips.Source.new_from_descriptor(file.handle.fileno())
-        if loader is None:
-            return pyvips.Image.new_from_source(source, "", **options)
-        return getattr(pyvips.Image, f"{loader}_source")(source, **options)
+        return _load(pyvips.Source.new_from_descriptor(file.handle.fileno()), loader, **options)
 
 
-def pieces(image: pyvips.Image, rows: int | None = None) -> Pieces:
-    """The pixels of `image`, in runs of `rows`, all through one region as a sequential image requires."""
+def mapped_pieces(file: File, loader: str, **options: Any) -> Pieces:
+    """The pixels from a loader that maps its whole file, without what was read staying in memory."""
+    if not hasattr(mmap, "MADV_DONTNEED"):
+        yield from pieces(load(file, loader, **options))
+        return
+    mapping = mmap.mmap(file.handle.fileno(), 0, access=mmap.ACCESS_READ)
+    with faults():
+        source = pyvips.Source.new_from_memory(mapping)
+        image = _load(source, loader, **options)
+    for piece in pieces(image):
+        mapping.madvise(mmap.MADV_DONTNEED)
+        yield piece
+
+
+def _load(source: pyvips.Source, loader: str | None, fail_on: str = "error", **options: Any) -> pyvips.Image:
+    options.update(access="sequential", fail_on=fail_on)
+    if loader is None:
+        return pyvips.Image.new_from_source(source, "", **options)
+    return getattr(pyvips.Image, f"{loader}_source")(source, **options)
+
+
+def pieces(image: pyvips.Image) -> Pieces:
+    """The pixels of `image`, all through one region as a sequential image requires."""
     dtype = np.dtype(DTYPES[image.format])
     width, height, bands = image.width, image.height, image.bands
-    step = rows or piece_rows(width * bands * dtype.itemsize)
+    step = piece_rows(width * bands * dtype.itemsize)
     with faults():
         region = pyvips.Region.new(image)
+        with _one_thread():
+            region.fetch(0, 0, 1, 1)
         for top in range(0, height, step):
             data = region.fetch(0, top, width, min(step, height - top))
             yield np.frombuffer(data, dtype).reshape(-1, width, bands)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """At its first pixel a loader sizes its row cache for libvips's threads, which take no part here."""
+    with _CONCURRENCY_LOCK:
+        threads = pyvips.concurrency_get()
+        pyvips.concurrency_set(1)
+        try:
+            yield
+        finally:
+            pyvips.concurrency_set(threads)
 
 
 def field(image: pyvips.Image, name: str, default: Any = None) -> Any:
@@ -84,9 +118,14 @@ def faults() -> Iterator[None]:
     """Say what a failure of libvips means for the user."""
     try:
         yield
-    except pyvips.Error as error:
-        cause = one_line(re.sub(r"(?m)^\w+: ", "", error.detail or "its pixels do not decode"))
-        if "not in a known format" in cause:
+    except (pyvips.Error, UnicodeDecodeError) as error:
+        if isinstance(error, UnicodeDecodeError):  # pyvips chokes on a message that quotes the file
+            detail = error.object.decode(errors="replace")
+            pyvips.vips_lib.vips_error_clear()
+        else:
+            detail = error.detail or "its pixels do not decode"
+        cause = one_line(re.sub(r"(?m)^\w+: ", "", detail))
+        if "not in a known format" in detail:
             raise Unreadable(
                 "it is not in a known format; use TIFF, PDF, PNG, JPEG, PSD, PAM or CUPS raster"
             ) from error

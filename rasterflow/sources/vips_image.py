@@ -89,6 +89,10 @@ def _strips(image: pyvips.Image, space: Space, rows: int) -> Strips:
     pieces = vips.pieces(image)
     if space == "lab":
         pieces = (np.dstack([lab_from_floats(p[:, :, :3]), stretch(p[:, :, 3:], 255)]) for p in pieces)
+    elif image.format == "ushort" and vips.field(image, "vips-loader", "").startswith("heifload"):
+        # Its 10 or 12 bits are only shifted up, which leaves white short of the maximum.
+        white = 65536 - (1 << (16 - vips.field(image, "bits-per-sample", 16)))
+        pieces = (stretch(piece, white) for piece in pieces)
     strips = planar_strips(pieces, image.height, rows)
     sixteen_bits = image.format == "ushort" and image.interpretation in ("rgb16", "grey16", "cmyk")
     if space == "lab" or image.format == "uchar" or sixteen_bits:

@@ -204,6 +204,11 @@ def test_webp_and_the_frames_of_a_gif():
     assert [pixels[0, 0, :3].tolist() for _, pixels in frames] == [[255, 0, 0], [0, 0, 255]]
 
 
+def test_the_white_of_a_deep_avif_is_bare_paper():
+    white = pyvips.Image.new_from_array(np.full((16, 16, 3), 65535, np.uint16), interpretation="rgb16")
+    same(read_one(white.heifsave_buffer(compression="av1", bitdepth=10, lossless=True))[1], white.numpy())
+
+
 def test_the_format_of_libvips(tmp_path):
     pyvips.Image.new_from_array(INK, interpretation="cmyk").copy(xres=10, yres=10).write_to_file(
         tmp_path / "a.v"

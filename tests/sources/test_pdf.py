@@ -1,5 +1,6 @@
 """PDF, through both renderers."""
 
+import subprocess
 import sys
 import tempfile
 
@@ -156,6 +157,16 @@ def test_ghostscript_refuses_a_page_that_it_cannot_finish(gs):
     assert "Ghostscript failed" in refusal(pdf(f"{INK} /Missing Do"), **gs)
 
 
+def test_encryption(renderer, tool, tmp_path):
+    (tmp_path / "plain.pdf").write_bytes(pdf(INK, entries="/UserUnit 2"))
+    for name, user in (("open.pdf", []), ("locked.pdf", ["-U", "reader"])):
+        command = [tool("mutool"), "clean", "-E", "aes-128", "-O", "owner", *user, "plain.pdf", name]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    opened, plain = (read_one(tmp_path / name, pdf_renderer=renderer) for name in ("open.pdf", "plain.pdf"))
+    same(opened[1], plain[1])
+    assert "password" in refusal(tmp_path / "locked.pdf", pdf_renderer=renderer)
+
+
 def test_without_ghostscript(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert read_one(pdf(INK))[0].reader == "pdfium"
@@ -186,10 +197,8 @@ def test_a_renderer_that_dies(monkeypatch, tmp_path, script, cause):
 
 def test_closing_stops_ghostscript_and_leaves_no_file(gs, monkeypatch, tmp_path):
     started = []
-    popen = ghostscript.subprocess.Popen
-    monkeypatch.setattr(
-        ghostscript.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1]
-    )
+    popen = subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     read_all(pdf(INK, INK, INK), **gs)
     assert len(started) == 1

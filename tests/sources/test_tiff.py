@@ -217,6 +217,12 @@ def test_jpeg_compression(mode):
     same(read_one(saved(image, "TIFF", compression="jpeg", quality=98))[1], np.asarray(expected), 2)
 
 
+def test_subsampled_ycbcr():
+    blocks = np.tile(np.uint8([76, 76, 76, 76, 85, 255]), (8, 4, 1)).reshape(8, 8, 3)  # red, four pixels each
+    data = retagged(tiff(blocks, "ycbcr", subsampling=(1, 1)), YCbCrSubSampling=(2, 2))
+    same(read_one(data)[1], np.broadcast_to([255, 0, 0], (8, 8, 3)), 2)
+
+
 def test_tiled_jpeg_cmyk_is_no_negative():
     flat = np.broadcast_to(np.uint8([10, 60, 120, 240]), (40, 40, 4)).copy()
     image = pyvips.Image.new_from_array(flat, interpretation="cmyk")

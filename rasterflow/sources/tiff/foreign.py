@@ -19,6 +19,8 @@ def strips(storage: Storage, index: int, channels: int, rows: int) -> Strips:
         image = image.colourspace("rgb16")
     elif image.bands == 1 and channels == 3:  # a palette of greys
         image = image.bandjoin([image, image])
+    elif image.bands == 4 and channels == 3:  # subsampled YCbCr comes with an opaque alpha
+        image = image[:3]
     expected = (storage.width, storage.height, channels, "uchar" if storage.bits <= 8 else "ushort")
     if (image.width, image.height, image.bands, image.format) != expected or image.coding != "none":
         raise Unsupported(f"these samples in {coding}")

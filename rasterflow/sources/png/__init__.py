@@ -3,30 +3,32 @@
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
-from itertools import chain
 
 import numpy as np
 
 from rasterflow.sources import vips
 from rasterflow.sources.base import Contents, Damaged, Request, check_size, numbered
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors
-from rasterflow.sources.decoding.compression import Joined, deflate, exactly
+from rasterflow.sources.decoding.compression import Joined as Joined
+from rasterflow.sources.decoding.compression import deflate as deflate
+from rasterflow.sources.decoding.compression import exactly as exactly
 from rasterflow.sources.decoding.density import PER_METRE, Density, density
 from rasterflow.sources.decoding.palette import Palette
-from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, piece_rows, planar_strips, runs
+from rasterflow.sources.decoding.planes import Fill as Fill
+from rasterflow.sources.decoding.planes import Pieces as Pieces
+from rasterflow.sources.decoding.planes import byte_rows as byte_rows
+from rasterflow.sources.decoding.planes import piece_rows as piece_rows
+from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.planes import runs as runs
 from rasterflow.sources.page import Page, Space
-from rasterflow.sources.source import File, Source, spool
+from rasterflow.sources.png.interlace import HEADER, SIGNATURE, woven
+from rasterflow.sources.source import File, Source
+from rasterflow.sources.source import spool as spool
 from rasterflow.strips import Strips
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_HEADER = struct.Struct(">IIBBxxB")
 _INDEXED = 3
-_SAMPLES = {0: 1, 2: 3, _INDEXED: 1, 4: 2, 6: 4}
 _KEPT = (b"IHDR", b"PLTE", b"tRNS", b"pHYs", b"iCCP", b"gAMA", b"sRGB")
 _LARGEST_PROFILE = 64 << 20
-_ADAM7 = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2))
-"""The first column and row of each pass of an interlaced image, and its steps across and down."""
 
 
 def read(source: Source, request: Request) -> Contents:
@@ -35,9 +37,9 @@ def read(source: Source, request: Request) -> Contents:
 
 def _page(file: File, request: Request) -> Page:
     chunks = {kind: file.read(offset, size) for kind, offset, size in _chunks(file) if kind in _KEPT}
-    if len(chunks.get(b"IHDR", b"")) != _HEADER.size:
+    if len(chunks.get(b"IHDR", b"")) != HEADER.size:
         raise Damaged("it has no header")
-    width, height, bits, color_type, interlaced = _HEADER.unpack(chunks[b"IHDR"])
+    width, height, bits, color_type, interlaced = HEADER.unpack(chunks[b"IHDR"])
     check_size(width, height, 1, request.options.limits)
     header = vips.load(file, "pngload", unlimited=True)
     icc = _profile(chunks[b"iCCP"]) if b"iCCP" in chunks else None
@@ -52,7 +54,9 @@ def _page(file: File, request: Request) -> Page:
 
     def strips(rows: int) -> Strips:
         pieces = (
-            _woven(file, chunks) if interlaced else vips.pieces(vips.load(file, "pngload", unlimited=True))
+            woven(chunks, _image_data(file), header.bands)
+            if interlaced
+            else vips.pieces(vips.load(file, "pngload", unlimited=True))
         )
         decoded = planar_strips(pieces, height, rows)
         return decoded if len(planes) == header.bands else (strip[planes] for strip in decoded)
@@ -78,7 +82,7 @@ def _page(file: File, request: Request) -> Page:
 
 def _chunks(file: File) -> Iterator[tuple[bytes, int, int]]:
     """The type, offset and size of each chunk. Reaching the last proves that the file is not truncated."""
-    offset, kind = len(_SIGNATURE), b""
+    offset, kind = len(SIGNATURE), b""
     while kind != b"IEND":
         size, kind = file.unpack(offset, ">I4s")
         yield kind, offset + 8, size
@@ -100,44 +104,7 @@ def _profile(chunk: bytes) -> bytes:
         return chunk
 
 
-def _woven(file: File, chunks: dict[bytes, bytes]) -> Pieces:
-    """Decode an interlaced image, which libvips would hold whole in memory.
-
-    Each pass is a small plain PNG. They are spooled, then read side by side.
-    """
-    width, height, bits, color_type, _ = _HEADER.unpack(chunks[b"IHDR"])
-    passes = [
-        (left, top, across, down, len(range(left, width, across)), len(range(top, height, down)))
-        for left, top, across, down in _ADAM7
-        if left < width and top < height
-    ]
-    row_bytes = [1 + (columns * _SAMPLES[color_type] * bits + 7) // 8 for *_, columns, _ in passes]
-    total = sum(size * rows for size, (*_, rows) in zip(row_bytes, passes, strict=True))
-    data = chain.from_iterable(file.blocks(at, size) for kind, at, size in _chunks(file) if kind == b"IDAT")
-    fill = Joined(exactly(deflate, data, total, total)).fill
-    band = 8 * piece_rows(width * 8 * 8)
-    with ExitStack() as cleanup:
-        readers = []
-        for size, (*_, down, columns, rows) in zip(row_bytes, passes, strict=True):
-            header = _HEADER.pack(columns, rows, bits, color_type, 0)
-            plain = spool(_plain_png({**chunks, b"IHDR": header}, fill, rows, size), cleanup)
-            readers.append(vips.pieces(vips.load(plain, "pngload", unlimited=True), band // down))
-        for rows in runs(height, band):
-            first = next(readers[0])
-            woven = np.empty((rows, width, first.shape[2]), first.dtype)
-            woven[::8, ::8] = first
-            for (left, top, across, down, *_), reader in zip(passes[1:], readers[1:], strict=True):
-                if top < rows:
-                    woven[top::down, left::across] = next(reader)
-            yield woven
-
-
-def _plain_png(chunks: dict[bytes, bytes], fill: Fill, rows: int, row_bytes: int) -> Iterator[bytes]:
-    def chunk(kind: bytes, data: bytes) -> bytes:
-        return len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4)
-
-    yield _SIGNATURE
-    yield from (chunk(kind, chunks[kind]) for kind in (b"IHDR", b"PLTE", b"tRNS") if kind in chunks)
-    store = zlib.compressobj(0)
-    yield from (chunk(b"IDAT", store.compress(piece.data)) for piece in byte_rows(fill, rows, row_bytes))
-    yield chunk(b"IDAT", store.flush()) + chunk(b"IEND", b"")
+def _image_data(file: File) -> Iterator[bytes]:
+    for kind, offset, size in _chunks(file):
+        if kind == b"IDAT":
+            yield from file.blocks(offset, size)
