@@ -29,7 +29,7 @@ listeners: list[Callable[[], object]] = []
 """Called whenever a kernel is not in the cache."""
 
 
-def folders() -> Iterator[Path]:
+def folders(*, create: bool = False) -> Iterator[Path]:
     """Where kernels are looked for, in order. They are saved in the first that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "rasterflow")
@@ -40,18 +40,17 @@ def folders() -> Iterator[Path]:
             yield Path(os.environ[variable], "rasterflow")
     # CUPS gives its filters a shared temporary folder as their home, so both must prove private.
     with contextlib.suppress(RuntimeError):
-        yield from _private(Path.home() / ".cache" / "rasterflow")
+        yield from _private(Path.home() / ".cache" / "rasterflow", create)
     with contextlib.suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else "cache"
-        yield from _private(Path(tempfile.gettempdir(), f"rasterflow-{user}"))
+        yield from _private(Path(tempfile.gettempdir(), f"rasterflow-{user}"), create)
 
 
-def _private(folder: Path) -> Iterator[Path]:
+def _private(folder: Path, create: bool) -> Iterator[Path]:
     """`folder`, unless another user could put code in it."""
     try:
-        if not folder.parent.parent.is_dir():
-            return
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if create and folder.parent.parent.is_dir():
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.lstat()
     except OSError:
         return
@@ -61,7 +60,7 @@ def _private(folder: Path) -> Iterator[Path]:
 
 def writable_folder() -> Path | None:
     """The folder that newly compiled kernels go to."""
-    for folder in folders():
+    for folder in folders(create=True):
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -9,6 +9,7 @@ from rasterflow.screens import noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import Tap
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.simd import LANES, Vec
@@ -19,6 +20,7 @@ class Planes(NamedTuple):
     """A band's rows. The kernel is compiled without the work for those that are None."""
 
     ink: Array
+    """Read-only, so that there is one kernel for each sample type."""
     levels: Array
     """The result."""
     texture: Array | None = None
@@ -54,17 +56,17 @@ class Diffuser:
         self.front = wavefront.Front(plate, taps)
         self._taps = self.front.taps(taps)
         self._carry = self.front.carry()
-        self._safeguards = safeguards
-        self._bound = bound and round(bound * ONE)
         tile = wavefront.skewed_noise(self.front.lag, safeguards.gain if safeguards else 0)
-        self._noise = Pattern(tile, *noise.origin(plate.index, seed, use))
-        self._pins = None
+        jitter, layers = Pattern(tile, *noise.origin(plate.index, seed, use)), None
         if pins is not None:
             origin = noise.origin(plate.index, seed, noise.MIXING)
-            self._pins = Pattern(wavefront.skew_pattern(pins, self.front.lag), *origin)
+            layers = Pattern(wavefront.skew_pattern(pins, self.front.lag), *origin)
+        self._rule = _Rule(safeguards, jitter, layers, None if bound is None else round(bound * ONE))
 
     def run(self, top: int, ink: Array, levels: Array, **others: Array) -> None:
         """Screen the next rows, which begin at row `top` of the page. `others` are further `Planes`."""
+
+        ink = read_only(ink)
 
         def work(band: Band, rows: slice) -> None:
             parts = {name: plane[rows] for name, plane in others.items()}
@@ -75,10 +77,7 @@ class Diffuser:
     def run_band(self, band: Band, planes: Planes) -> None:
         """For callers that sweep the front themselves, to make a band's planes on the band's thread."""
         scale = Scale.of(planes.ink, self.plate.levels)
-        rule = _Rule(self._safeguards, self._noise, self._pins, self._bound)
-        _diffuse(
-            band, planes._replace(ink=wavefront.read_only(planes.ink)), scale, self._taps, rule, self._carry
-        )
+        _diffuse(band, planes, scale, self._taps, self._rule, self._carry)
 
 
 class _Rule(NamedTuple):
@@ -104,6 +103,7 @@ def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, 
         wavefront.mark_page(band, start, on_page)
         for step in range(STEPS):
             noise_at = wavefront.pattern_at(rule.noise, band, start + step)
+            _look_ahead(planes, band, start + step)
             for lane in range(0, BAND, LANES):
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
                 ink = simd.load(inks, here)
@@ -123,6 +123,15 @@ def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, 
         wavefront.announce(band, start)
         wavefront.unskew(levels, band, start, planes.levels)
         wavefront.unskew(extras, band, start, planes.errors)
+
+
+@inline
+def _look_ahead(planes: Planes, band: Band, step: int) -> None:
+    wavefront.look_ahead(planes.ink, band, step)
+    wavefront.look_ahead(planes.levels, band, step)
+    wavefront.look_ahead(planes.texture, band, step)
+    wavefront.look_ahead(planes.added, band, step)
+    wavefront.look_ahead(planes.errors, band, step)
 
 
 # numba drops a branch on `argument is None` as it compiles, so each option is a function's argument.
@@ -168,9 +177,9 @@ def _choose(
     """The steps from `base` to the pixel's level."""
     if safeguards is None:
         return quantiser.nearest(base, excess + HALF, top)
-    if pins is None:
-        return (excess >= 0) & (fraction != 0) & 1
-    return (excess >= 0) & ((base | fraction) != 0) & (base != top) & 1  # A mix also leaves middle levels.
+    # Negative where the tone is on a level, and must keep it. A mix holds only paper and solid to that.
+    kept = fraction - 1 if pins is None else ((base | fraction) - 1) | (top - 1 - base)
+    return simd.shift_down(excess | kept, 15) ^ 1
 
 
 @inline

@@ -15,7 +15,7 @@ from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.drops import level_shares
 from rasterflow.screens.options import Drops, Mix
-from rasterflow.screens.wavefront import read_only
+from rasterflow.screens.rows import read_only
 from rasterflow.strips import Array
 
 _INKS = np.arange(65536)

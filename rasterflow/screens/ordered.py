@@ -7,7 +7,7 @@ from rasterflow.jit import bare_kernel
 from rasterflow.screens import quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.quantiser import ONE, Scale
-from rasterflow.screens.wavefront import read_only
+from rasterflow.screens.rows import read_only
 from rasterflow.simd import LANES
 from rasterflow.strips import Array
 

@@ -19,7 +19,7 @@ from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.rows import widen
+from rasterflow.screens.rows import read_only, widen
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.simd import LANES, Vec
@@ -77,7 +77,7 @@ class Perceiver:
     def run_band(self, band: Band, ink: Array, lead: Array | None, busy: Array | None, levels: Array) -> None:
         ink = self._premix(ink, band.top)  # Only now, or the filters would take the pins for detail.
         scale = Scale.of(ink, self._levels)
-        _diffuse(band, wavefront.read_only(ink), lead, busy, levels, scale, self._model, self._carries)
+        _diffuse(band, read_only(ink), lead, busy, levels, scale, self._model, self._carries)
 
 
 def sharpened(window: Array, amount: float, busy: Array | int = FULLY) -> Array:
@@ -120,6 +120,8 @@ def _diffuse(
             wavefront.receive(carries[kind], band, start, tiles[kind])
         for step in range(STEPS):
             noise_at = wavefront.pattern_at(model.noise, band, start + step)
+            wavefront.look_ahead(ink, band, start + step)
+            wavefront.look_ahead(levels, band, start + step)
             for lane in range(0, BAND, LANES):
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
                 base, fraction = quantiser.split(simd.load(inks, here), scale)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rasterflow.jit import kernel
-from rasterflow.screens.wavefront import read_only
+from rasterflow.screens.rows import read_only
 from rasterflow.strips import Array
 from rasterflow.workers import Workers
 

@@ -27,7 +27,7 @@ class Rows:
             if start - len(rows) < top < stop
         ]
         parts = [parts[0][:1]] * -start + parts + [parts[-1][-1:]] * (stop - self.end)
-        return join(parts)
+        return read_only(join(parts))
 
     def keep_from(self, start: int) -> None:
         """Forget the rows above `start`, and copy the rest of what was borrowed."""
@@ -45,6 +45,13 @@ def join(parts: list[Array]) -> Array:
     if len({part.dtype for part in parts}) > 1:
         parts = [widen(part) for part in parts]
     return np.concatenate(parts)
+
+
+def read_only(rows: Array) -> Array:
+    """A view that numba sees as one type, whether or not the rows can be written."""
+    view = rows.view()
+    view.flags.writeable = False
+    return view
 
 
 def widen(ink: Array) -> Array:

@@ -11,10 +11,11 @@ import numpy as np
 
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
-from rasterflow.screens import noise, quantiser, wavefront
+from rasterflow.screens import noise, quantiser
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import REACH, Tap
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import fixed_weights
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
@@ -55,9 +56,7 @@ class Serpentine:
         )
 
     def run(self, top: int, ink: Array, levels: Array) -> None:
-        _scan(
-            top, wavefront.read_only(ink), levels, Scale.of(ink, self._levels), self._safeguards, self._state
-        )
+        _scan(top, read_only(ink), levels, Scale.of(ink, self._levels), self._safeguards, self._state)
 
 
 @bare_kernel

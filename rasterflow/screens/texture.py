@@ -14,7 +14,7 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
 from rasterflow.screens.mixing import Premix, look_up, mixer
 from rasterflow.screens.quantiser import Safeguards
-from rasterflow.screens.rows import widen
+from rasterflow.screens.rows import read_only, widen
 from rasterflow.screens.texture_map import MARGIN
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
@@ -49,7 +49,7 @@ class Texture(Screen):
             texture = texture_map.measure(window, self._strength) if self._strength else None
             ink = window[MARGIN:-MARGIN]
             ink = self._premix(ink, band.top) if self._premixed else self._mixer.even(ink)
-            self._diffuser.run_band(band, Planes(ink, levels[rows], texture))
+            self._diffuser.run_band(band, Planes(read_only(ink), levels[rows], texture))
 
         self._diffuser.front.sweep(top, len(levels), work)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
-from rasterflow.screens.wavefront import read_only
+from rasterflow.screens.rows import read_only
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 

@@ -17,11 +17,11 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
 from rasterflow.screens.quantiser import Safeguards, Scale
 from rasterflow.screens.rows import Rows
-from rasterflow.screens.wavefront import BAND, Band, read_only
+from rasterflow.screens.wavefront import BAND, Band
 from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
-FINE = Safeguards.of(offset=0, least_noise=0.2, most_noise=0.3)
+FINE = Safeguards.of(offset=0, least_noise=0.3, most_noise=0.4)
 """Strong noise steers overlapping windows to the same levels, so that they join without a seam."""
 
 
@@ -59,7 +59,7 @@ class TwoPass(Screen):
     def _fine_pass(self, top: int) -> Array:
         """The intermediate tones of the window at row `top`. The pass divides every output step."""
         window = self._settings.window
-        ink = read_only(self.ink.take(top, min(top + window + self._settings.lookahead, self.ink.end)))
+        ink = self.ink.take(top, min(top + window + self._settings.lookahead, self.ink.end))
         scale, turned = Scale.of(ink, self.plate.levels), np.empty(ink.shape, np.uint16)
         levels = np.empty(ink.shape, np.uint8)
         _turned_fractions(ink.ravel(), scale, turned.ravel())

@@ -91,13 +91,6 @@ class Front:
         self.plate.workers.map(run, firsts, on_failure=lambda: progress.fill(_DONE))
 
 
-def read_only(rows: Array) -> Array:
-    """A view that numba sees as one type, whether or not the rows can be written."""
-    view = rows.view()
-    view.flags.writeable = False
-    return view
-
-
 class Pattern(NamedTuple):
     """Tiles that repeat over the page, skewed so that the lanes of a step lie side by side."""
 
@@ -166,11 +159,13 @@ def _inside(band: Band, start: int, lane: int) -> Vec:
 
 
 @inline
-def _look_ahead(plane: Array, band: Band, start: int) -> None:
-    """A processor does not follow as many rows as a band has, so ask for what later tiles will need."""
-    if start * plane.itemsize & 63 == 0:
-        for lane in range(BAND):
-            simd.prefetch(plane, lane * (band.width - band.lag) + start + 3 * STEPS)
+def look_ahead(plane: Array | None, band: Band, step: int) -> None:
+    """Ask for memory that a later tile will need, as a processor does not follow so many rows by itself."""
+    if plane is not None:
+        at = (step & (BAND - 1)) * (band.width - band.lag) + step + 4 * STEPS
+        simd.prefetch(plane, at)
+        if plane.itemsize == 2:
+            simd.prefetch(plane, at + STEPS)
 
 
 @inline
@@ -187,7 +182,6 @@ def skew(plane: Array | None, band: Band, start: int, tile: Array) -> None:
                 samples = simd.load_where(plane, row * pitch + start, _inside(band, start, row))
                 simd.store(rows, (row - lane) * STEPS, samples)
             simd.transpose(rows, 0, STEPS, tile, lane, BAND)
-    _look_ahead(plane, band, start)
 
 
 @inline
@@ -206,7 +200,6 @@ def unskew(tile: Array, band: Band, start: int, plane: Array | None) -> None:
             for row in range(lane, min(lane + LANES, band.rows)):
                 samples = simd.load(rows, row * STEPS)
                 simd.store_where(plane, row * pitch + start, samples, _inside(band, start, row))
-    _look_ahead(plane, band, start)
 
 
 @inline

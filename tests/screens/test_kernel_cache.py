@@ -62,6 +62,7 @@ def test_the_stamp_follows_imports(tmp_path, monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
 def test_a_folder_that_others_can_write_is_not_trusted(tmp_path):
     folder = tmp_path / "kernels"
-    assert list(kernel_cache._private(folder)) == [folder]
+    assert list(kernel_cache._private(folder, create=False)) == []
+    assert list(kernel_cache._private(folder, create=True)) == [folder]
     folder.chmod(0o777)
-    assert list(kernel_cache._private(folder)) == []
+    assert list(kernel_cache._private(folder, create=True)) == []
