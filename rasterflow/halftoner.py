@@ -16,12 +16,13 @@ from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.options import Drops, ScreenOptions
 from rasterflow.screens.registry import METHODS
+from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Array
 from rasterflow.workers import Workers
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
-_SAMPLES = 1 << 21  # How much of a large array each thread takes at a time, to stay near its cache.
+_SAMPLES = 1 << 23  # How much of a large array each thread takes at a time, to stay near its cache.
 
 
 def halftone(
@@ -42,7 +43,7 @@ def halftone(
 class Halftoner:
     """Screens one page, `width` pixels wide, that arrives in strips.
 
-    The dots are those of `halftone` on the whole page, however it is cut. Strips of a multiple of 64 rows
+    The dots are those of `halftone` on the whole page, however it is cut. Strips of a multiple of 128 rows
     are the fastest.
 
     - `method` and `options`: see `rasterflow methods`.
@@ -83,7 +84,7 @@ class Halftoner:
         ]
         self._workers = Workers(_count("threads", threads, 1, 1024))
         self._bank = ScreenBank([(settings, plate) for plate in plates], self._workers)
-        self._step = 64 * max(1, -(-self._workers.threads // inks), _SAMPLES * threads // (64 * width * inks))
+        self._step = BAND * max(-(-threads // inks), _SAMPLES * threads // (BAND * width * inks**2))
         self._flat = inks == 1
         self._taken = self._given = 0
         self._room = np.empty(0, np.uint8)

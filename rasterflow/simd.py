@@ -19,7 +19,6 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
-from numba.np.arrayobj import populate_array
 
 from rasterflow.jit import inline
 from rasterflow.strips import Array
@@ -384,7 +383,9 @@ def _on_stack(size: Any, element: Any, *others: Any) -> Any:
             data = builder.alloca(ir.IntType(element.bitwidth), count)
             data.align = 64
         array, itemsize = context.make_array(kind)(context, builder), count.type(element.bitwidth // 8)
-        populate_array(array, data, [count], [itemsize], itemsize, None)
+        context.populate_array(
+            array, data=data, shape=[count], strides=[itemsize], itemsize=itemsize, meminfo=None
+        )
         return array._getvalue()
 
     return kind(size, *others), lower

@@ -10,9 +10,10 @@ from functools import reduce
 
 import numpy as np
 
+from rasterflow import tables
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.mixing import look_up
+from rasterflow.screens.mixing import follow
 from rasterflow.screens.perceived import ABOVE, FULLY, Perceiver, sharpened
 from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
@@ -34,9 +35,9 @@ class AdaptiveVisual(Screen):
             seed=settings.seed,
             apart=settings.separate_errors,
         )
-        past = np.arange(65536) // 257 - settings.activity
+        past = np.arange(256) - settings.activity
         busy = np.clip(past / settings.blend, 0, 1) if settings.blend else past > 0
-        self._activity_function = np.rint(busy * FULLY).astype(np.uint8)
+        self._activity_function = tables.to_knots(busy[None] * FULLY / tables.FULL)[0]
 
     def screen(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:
@@ -45,7 +46,7 @@ class AdaptiveVisual(Screen):
             activity = DETECTORS[self._settings.detector](
                 np.pad(coarse, ((0, 0), (_MARGIN, _MARGIN)), "edge")
             )
-            busy = look_up(self._activity_function, activity)
+            busy = follow(activity, self._activity_function, self._activity_function)
             ink = sharpened(window[1:-1], self._settings.sharpen, busy)
             lead = self._perceiver.lead(ink) if self._extra else None
             self._perceiver.run_band(band, ink[self._extra :], lead, busy[self._extra :], levels[rows])

@@ -1,14 +1,17 @@
 """Error diffusion with a causal mask, as a wavefront. Most methods are built on this one kernel."""
 
+import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
 from rasterflow.screens import noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import Tap
-from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.mixing import Mixer
+from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards, Scale
 from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
@@ -27,8 +30,6 @@ class Planes(NamedTuple):
     """The share of the arriving error, out of 256, that a pixel passes on without heeding it."""
     floor: Array | None = None
     """The lowest level that a pixel may take."""
-    added: Array | None = None
-    """Error from elsewhere, to add to what arrives."""
     errors: Array | None = None
     """Where to put each pixel's error."""
 
@@ -36,7 +37,7 @@ class Planes(NamedTuple):
 class Diffuser:
     """One pass of diffusion down the page.
 
-    Without `safeguards` it takes the nearest level. `pins` are the layers' threshold tiles of a drop mix.
+    Without `safeguards` it takes the nearest level. With a `mixer` it pins the pixels that the mix calls for.
     `bound` is the largest error in steps; plain diffusion needs none. `use` tells this pass's noise from
     that of the others.
     """
@@ -49,23 +50,29 @@ class Diffuser:
         *,
         seed: int,
         use: int = 0,
-        pins: Array | None = None,
+        mixer: Mixer | None = None,
         bound: float | None = None,
     ) -> None:
         self.plate = plate
-        self.front = wavefront.Front(plate, taps)
-        self._taps = self.front.taps(taps)
-        self._carry = self.front.carry()
-        tile = wavefront.skewed_noise(self.front.lag, safeguards.gain if safeguards else 0)
-        jitter, layers = Pattern(tile, *noise.origin(plate.index, seed, use)), None
-        if pins is not None:
-            origin = noise.origin(plate.index, seed, noise.MIXING)
-            layers = Pattern(wavefront.skew_pattern(pins, self.front.lag), *origin)
-        self._rule = _Rule(safeguards, jitter, layers, None if bound is None else round(bound * ONE))
+        self.front = front = wavefront.Front(plate, taps)
+        self._taps, self._carry = front.taps(taps), front.carry()
+        gain = safeguards.gain if safeguards else 0
+        jitter = Pattern(wavefront.skewed_noise(front.lag, gain), *noise.origin(plate.index, seed, use))
+        handover = pins = None
+        if mixer and mixer.overlap:
+            handover = Handover.of(mixer.overlap, gain)
+        elif mixer:
+            pins = Pattern(_skewed_pins(mixer, front.lag), *noise.origin(plate.index, seed, noise.MIXING))
+        self._rule = _Rule(safeguards, jitter, handover, pins, None if bound is None else round(bound * ONE))
+
+    def afresh(self) -> Self:
+        """The same pass, for another page."""
+        other = copy.copy(self)
+        other._carry = self.front.carry()
+        return other
 
     def run(self, top: int, ink: Array, levels: Array, **others: Array) -> None:
         """Screen the next rows, which begin at row `top` of the page. `others` are further `Planes`."""
-
         ink = read_only(ink)
 
         def work(band: Band, rows: slice) -> None:
@@ -80,9 +87,17 @@ class Diffuser:
         _diffuse(band, planes, scale, self._taps, self._rule, self._carry)
 
 
+@lru_cache(maxsize=8)
+def _skewed_pins(mixer: Mixer, lag: int) -> Array:
+    """Inks with the same mix share one copy, which then stays in the cache."""
+    assert mixer.pins is not None
+    return wavefront.skew_pattern(mixer.pins, lag)
+
+
 class _Rule(NamedTuple):
     safeguards: Safeguards | None
     noise: Pattern
+    handover: Handover | None
     pins: Pattern | None
     bound: int | None
 
@@ -91,55 +106,43 @@ class _Rule(NamedTuple):
 def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, carry: Array) -> None:
     inks, levels = simd.scratch_like(TILE, planes.ink), simd.scratch_like(TILE, planes.levels)
     textures, floors = simd.scratch_like(TILE, planes.texture), simd.scratch_like(TILE, planes.floor)
-    extras, on_page, errors = simd.scratch(TILE), simd.scratch(TILE), simd.scratch(ERRORS)
+    kept_errors, errors = simd.scratch(TILE), simd.scratch(ERRORS)
     simd.clear(errors)
-    for start in wavefront.starts(band):
+    for start in wavefront.starts(band, 0):
         wavefront.skew(planes.ink, band, start, inks)
         wavefront.skew(planes.texture, band, start, textures)
         wavefront.skew(planes.floor, band, start, floors)
-        wavefront.skew(planes.added, band, start, extras)
         wavefront.wait(band, start)
         wavefront.receive(carry, band, start, errors)
-        wavefront.mark_page(band, start, on_page)
+        first, stop = wavefront.lanes(band, start)
         for step in range(STEPS):
             noise_at = wavefront.pattern_at(rule.noise, band, start + step)
-            _look_ahead(planes, band, start + step)
-            for lane in range(0, BAND, LANES):
+            for lane in range(first, stop, LANES):
+                wavefront.look_ahead(planes.ink, band, start + step, lane)
+                wavefront.look_ahead(planes.texture, band, start + step, lane)
+                wavefront.look_ahead(planes.levels, band, start + step, lane)
+                simd.prefetch(rule.noise.tiles, noise_at + lane + 4 * wavefront.NOISE_PITCH)
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
-                ink = simd.load(inks, here)
+                ink, jitter = simd.load(inks, here), simd.load(rule.noise.tiles, noise_at + lane)
                 base, fraction = quantiser.split(ink, scale)
-                arriving = gather(errors, at, taps, 0) + _lanes(planes.added, extras, here)
-                jitter = simd.load(rule.noise.tiles, noise_at + lane)
-                excess = _excess(rule.safeguards, fraction, arriving, jitter)
+                arriving = gather(errors, at, taps, 0)
+                excess = quantiser.excess(rule.safeguards, fraction, arriving, jitter)
                 excess = _heed_texture(planes.texture, textures, here, excess, fraction)
-                steps = _choose(rule.safeguards, rule.pins, base, fraction, excess, scale.top)
-                steps = _pin(rule.pins, band, start + step, lane, ink * scale.widen, base, steps)
+                steps = quantiser.choose(rule.safeguards, base, fraction, excess, scale.top)
+                steps = _hand_over(rule.handover, base, fraction, excess, jitter, scale.top, steps)
+                steps = _pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
                 steps = _raise(planes.floor, floors, here, base, steps)
-                error = _bounded(rule.bound, fraction + arriving - (steps << 12)) & simd.load(on_page, here)
-                simd.store(errors, at, error + error)
+                error = _bounded(rule.bound, fraction + arriving - (steps << 12))
+                simd.store(errors, at, wavefront.on_page(band, start + step, lane, error + error))
                 simd.store(levels, here, base + steps)
-                _keep(planes.errors, extras, here, error)
+                _keep(planes.errors, kept_errors, here, error)
         wavefront.pass_on(errors, band, start, carry)
-        wavefront.announce(band, start)
+        wavefront.announce(band, start, 0)
         wavefront.unskew(levels, band, start, planes.levels)
-        wavefront.unskew(extras, band, start, planes.errors)
-
-
-@inline
-def _look_ahead(planes: Planes, band: Band, step: int) -> None:
-    wavefront.look_ahead(planes.ink, band, step)
-    wavefront.look_ahead(planes.levels, band, step)
-    wavefront.look_ahead(planes.texture, band, step)
-    wavefront.look_ahead(planes.added, band, step)
-    wavefront.look_ahead(planes.errors, band, step)
+        wavefront.unskew(kept_errors, band, start, planes.errors)
 
 
 # numba drops a branch on `argument is None` as it compiles, so each option is a function's argument.
-
-
-@inline
-def _lanes(plane: Array | None, tile: Array, here: int) -> Vec:
-    return simd.splat(0) if plane is None else simd.load(tile, here)
 
 
 @inline
@@ -154,14 +157,6 @@ def _keep(plane: Array | None, tile: Array, here: int, lanes: Vec) -> None:
 
 
 @inline
-def _excess(safeguards: Safeguards | None, fraction: Vec, arriving: Vec, jitter: Vec) -> Vec:
-    """How far past its threshold the arriving error takes a pixel."""
-    if safeguards is None:
-        return fraction + arriving - HALF
-    return arriving - quantiser.need(fraction, jitter, safeguards)
-
-
-@inline
 def _heed_texture(texture: Array | None, tile: Array, here: int, excess: Vec, fraction: Vec) -> Vec:
     """In texture, move the decision toward the one that the pixel's own tone would make."""
     if texture is None:
@@ -171,26 +166,38 @@ def _heed_texture(texture: Array | None, tile: Array, here: int, excess: Vec, fr
 
 
 @inline
-def _choose(
-    safeguards: Safeguards | None, pins: Pattern | None, base: Vec, fraction: Vec, excess: Vec, top: int
-) -> Vec:
-    """The steps from `base` to the pixel's level."""
-    if safeguards is None:
-        return quantiser.nearest(base, excess + HALF, top)
-    # Negative where the tone is on a level, and must keep it. A mix holds only paper and solid to that.
-    kept = fraction - 1 if pins is None else ((base | fraction) - 1) | (top - 1 - base)
-    return simd.shift_down(excess | kept, 15) ^ 1
+def _free(base: Vec, fraction: Vec, excess: Vec, top: int) -> Vec:
+    """`quantiser.choose` in a mix, where only paper and solid have to keep their level."""
+    return simd.shift_down(excess | ((base | fraction) - 1) | (top - 1 - base), 15) ^ 1
 
 
 @inline
-def _pin(pins: Pattern | None, band: Band, step: int, lane: int, ink: Vec, base: Vec, steps: Vec) -> Vec:
-    """Where the mix calls for a level beyond the two around the tone, take it. Diffusion makes up for it."""
+def _hand_over(
+    handover: Handover | None, base: Vec, fraction: Vec, excess: Vec, jitter: Vec, top: int, steps: Vec
+) -> Vec:
+    """Near a middle level, pin the pixels with the least noise to the level on its far side."""
+    if handover is None:
+        return steps
+    gap = fraction - HALF
+    depth = simd.maximum(simd.absolute(gap) - handover.clear, 0) << 4
+    pinned = simd.scale_unsigned(simd.scale_unsigned(depth, depth), handover.rise) + handover.least > jitter
+    upper = gap >= 0
+    middle = simd.above(top - 1, base - upper - 1)
+    return simd.where(pinned & middle, simd.where(upper, 2, -1), _free(base, fraction, excess, top))
+
+
+@inline
+def _pin(
+    pins: Pattern | None, band: Band, step: int, lane: int, ink: Vec, scale: Scale, excess: Vec, steps: Vec
+) -> Vec:
+    """Where a mix's layers call for a level beyond the two around the tone, take it."""
     if pins is None:
         return steps
+    base, fraction = quantiser.split(ink, scale)
     at, called = wavefront.pattern_at(pins, band, step) + lane, 0 - base
     for layer in range(len(pins.tiles)):
-        called -= simd.above(ink, simd.load(pins.tiles, layer * pins.tiles.shape[1] + at))
-    return simd.where(simd.above(called, 1), called, steps)
+        called -= simd.above(ink * scale.widen, simd.load(pins.tiles, layer * pins.tiles.shape[1] + at))
+    return simd.where(simd.above(called, 1), called, _free(base, fraction, excess, scale.top))
 
 
 @inline

@@ -28,12 +28,16 @@ def level_shares(levels: int, drops: Drops, mix: Mix = "adjacent") -> tuple[Arra
         chance, count = mean[:, None] / top, np.arange(levels)
         shares = [math.comb(top, k) for k in count] * chance**count * (1 - chance) ** (top - count)
     else:
-        overlap = drops.overlap if drops.overlap is not None else OVERLAP if mix == "overlap" else 0
-        shares = _handed_over(mean, levels, overlap / 100)
+        shares = _handed_over(mean, levels, overlap_of(drops, mix))
     if drops.caps:
         shares = _capped(shares, np.array(drops.caps) / 100)
     volumes = shares @ np.array([0, *(drops.volumes or range(1, levels))])
     return volumes / volumes[-1], shares
+
+
+def overlap_of(drops: Drops, mix: Mix) -> float:
+    """The overlap as a share of a step."""
+    return (drops.overlap if drops.overlap is not None else OVERLAP if mix == "overlap" else 0) / 100
 
 
 def _handed_over(mean: Array, levels: int, overlap: float) -> Array:

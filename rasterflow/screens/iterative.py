@@ -3,116 +3,212 @@
 Kumar and Makur, "On the phase response of the error diffusion filter for image halftoning", 1999. In each
 pass a pixel takes error from this pass behind it, and from the previous pass ahead of it. It looks only a
 few rows ahead, so a fixed number of passes streams exactly, each that many rows behind the one before.
+
+Staggered so, the pixels ahead in one pass are in lanes above, and at steps past, of the pass before. All the
+passes of a band therefore cross it together, tile by tile, and their errors never leave the wavefront.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from rasterflow import simd
 from rasterflow.errors import UsageError
-from rasterflow.screens import filters, masks, noise, options
+from rasterflow.jit import bare_kernel, inline
+from rasterflow.screens import masks, noise, options, quantiser, wavefront
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.diffusion import Diffuser, Planes
-from rasterflow.screens.masks import Tap
-from rasterflow.screens.quantiser import Safeguards
-from rasterflow.screens.rows import Rows
-from rasterflow.screens.wavefront import Band
+from rasterflow.screens.quantiser import ONE, Safeguards, Scale
+from rasterflow.screens.taps import Taps, gather
+from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
+from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
 SAFEGUARDS = Safeguards.of(offset=0.1, least_noise=0.03, most_noise=0.06)
 
 
+def build(settings: options.Iterative, plate: Plate) -> Screen:
+    if settings.converge is None:
+        return Iterative(settings, plate)
+    if not plate.whole:
+        raise UsageError("iterative: converge needs the whole page, as in halftone(); set iterations instead")
+    return Converging(settings, plate)
+
+
+class _Model(NamedTuple):
+    start: Taps
+    """The mask of pass 0, the plain diffusion that makes the first errors."""
+    behind: Taps
+    ahead: Taps
+    """Places in the tile of the pass before."""
+    rise: int
+    """How many rows further up each pass is."""
+    delay: int
+    """How many steps later it runs."""
+    safeguards: Safeguards | None
+    noise: Pattern
+
+
 class Iterative(Screen):
     def __init__(self, settings: options.Iterative, plate: Plate) -> None:
-        if settings.converge is not None and not plate.whole:
-            raise UsageError(
-                "iterative: converge needs the whole page, as in halftone(); set iterations instead"
-            )
         taps = masks.parse(settings.mask)
-        self._ahead = [tap for tap in taps if not tap.causal]
-        self._reach = max(-tap.down for tap in self._ahead)
-        super().__init__(plate, below=settings.iterations * self._reach)
+        behind, ahead = [tap for tap in taps if tap.causal], [tap for tap in taps if not tap.causal]
+        rise, delay = max(-tap.down for tap in ahead), max(0, *(-tap.right for tap in ahead))
+        super().__init__(plate, below=settings.iterations * rise)
         self._settings = settings
-        behind = [tap for tap in taps if tap.causal]
+        self._front = front = wavefront.Front(plate, behind)
         total = sum(tap.weight for tap in behind)
-        self._start = _Pass(settings, plate, [tap._replace(weight=tap.weight / total) for tap in behind])
-        self._passes = [_Pass(settings, plate, behind) for _ in range(settings.iterations)]
-
-    def ready(self, arrived: int) -> int:
-        return super().ready(arrived) if self._settings.converge is None else 0
+        self._model = _Model(
+            front.taps([tap._replace(weight=tap.weight / total) for tap in behind]),
+            front.taps(behind),
+            front.taps([tap._replace(down=tap.down + rise, right=tap.right + delay) for tap in ahead]),
+            rise,
+            delay,
+            None if settings.published else SAFEGUARDS,
+            Pattern(
+                wavefront.skewed_noise(front.lag, SAFEGUARDS.gain), *noise.origin(plate.index, settings.seed)
+            ),
+        )
+        front.taps([masks.Tap(rise, delay, 1)])  # Where the pass before left the pixel's own level.
+        self._carries = np.array([[front.carry(), front.carry()]] * (settings.iterations + 1))
+        self._changed: list[Array] = []
+        self._done = 0
 
     def screen(self, top: int, levels: Array) -> None:
-        stop, previous = top + len(levels), self._start
-        self._begin(min(stop + self.below, self.ink.end))
-        for number, each in enumerate(self._passes, 1):
-            self._iterate(previous, each, min(stop + self.below - number * self._reach, self.ink.end))
-            previous.keep_from(each.end)
-            previous = each
-            if each.changed < (self._settings.converge or 0) * levels.size:
-                break
-        levels[:] = previous.levels.take(top, stop)
-        previous.keep_from(stop)
+        if top == 0:  # The earlier passes run ahead, so they begin with the last one still above the page.
+            self._sweep(-self.below, np.empty((self.below, self.plate.width), np.uint8))
+        self._sweep(top, levels)
+        self._changed, self._done = [np.sum(self._changed, axis=0)], top + len(levels)
 
     def facts(self) -> dict[str, object]:
-        return {
-            "changed_share": [
-                each.changed / (each.end * self.plate.width) for each in self._passes if each.end
-            ]
-        }
+        return {"changed_share": self.changed_shares()}
 
-    def _begin(self, stop: int) -> None:
-        """Make the errors that the first pass finds ahead of it, down to row `stop`."""
-        top, start = self._start.end, self._settings.start
-        levels, errors = self._start.extend(stop)
-        if start == "diffusion" and stop > top:
-            self._start.diffuser.run(top, self.ink.take(top, stop), levels, errors=errors)
-            return
-        levels[:] = errors[:] = 0
-        row, column = noise.origin(self.plate.index, self._settings.seed, 1)
-        y, x = np.ogrid[top + row : stop + row, column : column + self.plate.width]
-        if start == "white-noise":
-            errors[:] = noise.scramble(noise.scramble(y) + x.astype(np.uint32)).view(np.int32) >> 20
-        elif start == "high-pass-noise":
-            errors[:] = noise.signed()[y % noise.SIZE, x % noise.SIZE] >> 4
+    def changed_shares(self) -> list[float]:
+        """For each pass, the share of pixels that it changed. It is exact once the page has ended."""
+        return [
+            count / (self._done * self.plate.width) for total in self._changed for count in total[1:].tolist()
+        ]
 
-    def _iterate(self, previous: "_Pass", current: "_Pass", stop: int) -> None:
-        top, changes = current.end, []
-        levels, errors = current.extend(stop)
-
+    def _sweep(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:
-            first, end = band.top, band.top + band.rows
-            ahead = previous.errors.take(first, min(end + self._reach, previous.end))
-            added = filters.spread(ahead, self._ahead, band.rows)
-            planes = Planes(self.ink.take(first, end), levels[rows], added=added, errors=errors[rows])
-            current.diffuser.run_band(band, planes)
-            changes.append(np.count_nonzero(levels[rows] != previous.levels.take(first, end)))
+            ink = self.ink.take(band.top, max(band.top + band.rows + self.below, 1))
+            tiles = np.zeros((len(self._carries), 2, ERRORS), np.int16)
+            changed = np.zeros(len(tiles), np.int64)
+            page = (Scale.of(ink, self.plate.levels), self.ink.end)
+            _iterate(
+                band, ink, self._start(band), levels[rows], *page, self._model, tiles, self._carries, changed
+            )
+            self._changed.append(changed)
 
-        current.diffuser.front.sweep(top, stop - top, work)
-        current.changed += int(sum(changes))
+        self._front.sweep(top, len(levels), work)
 
-
-class _Pass:
-    """How far one pass has come, and its rows that the next has yet to read."""
-
-    def __init__(self, settings: options.Iterative, plate: Plate, taps: list[Tap]) -> None:
-        safeguards = None if settings.published else SAFEGUARDS
-        self.diffuser = Diffuser(plate, taps, safeguards, seed=settings.seed, bound=2)
-        self.levels, self.errors = Rows(), Rows()
-        self.changed = 0
-
-    @property
-    def end(self) -> int:
-        return self.levels.end
-
-    def extend(self, stop: int) -> tuple[Array, Array]:
-        """Room for the levels and errors of the rows down to `stop`."""
-        shape = (stop - self.end, self.diffuser.plate.width)
-        levels, errors = np.empty(shape, np.uint8), np.empty(shape, np.int16)
-        self.levels.add(levels)
-        self.errors.add(errors)
-        return levels, errors
-
-    def keep_from(self, row: int) -> None:
-        self.levels.keep_from(row)
-        self.errors.keep_from(row)
+    def _start(self, band: Band) -> Array | None:
+        """The errors of pass 0 on its rows of a band, unless it is a diffusion."""
+        if self._settings.start == "diffusion":
+            return None
+        row, column = noise.origin(self.plate.index, self._settings.seed, 1)
+        top = band.top + self.below + row
+        y, x = np.ogrid[top : top + band.rows, column : column + band.width]
+        errors: Array = np.zeros((band.rows, band.width), np.int16)
+        if self._settings.start == "white-noise":
+            errors[:] = noise.scramble(noise.scramble(y) + x.astype(np.uint32)).view(np.int32) >> 20
+        elif self._settings.start == "high-pass-noise":
+            errors[:] = noise.signed()[y % noise.SIZE, x % noise.SIZE] >> 4
+        return errors
 
 
-build = Iterative
+class Converging(Screen):
+    """Holds the whole page, to find the first pass that changes few enough pixels."""
+
+    def __init__(self, settings: options.Iterative, plate: Plate) -> None:
+        super().__init__(plate)
+        self._settings = settings
+
+    def ready(self, arrived: int) -> int:
+        return 0
+
+    def screen(self, top: int, levels: Array) -> None:
+        shares = self._run(self._settings.iterations, levels)
+        quiet = [count for count, share in enumerate(shares, 1) if share < (self._settings.converge or 0)]
+        if quiet and quiet[0] < len(shares):
+            self._run(quiet[0], levels)
+
+    def _run(self, iterations: int, levels: Array) -> list[float]:
+        screen = Iterative(self._settings.model_copy(update={"iterations": iterations}), self.plate)
+        screen.ink = self.ink
+        screen.screen(0, levels)
+        return screen.changed_shares()
+
+
+@bare_kernel
+def _iterate(
+    band: Band,
+    ink: Array,
+    start_errors: Array | None,
+    levels: Array,
+    scale: Scale,
+    end: int,
+    model: _Model,
+    tiles: Array,
+    carries: Array,
+    changed: Array,
+) -> None:
+    """`band` is the last pass's. `tiles` and `carries` hold the errors, then the levels, of each pass."""
+    inks, chosen = simd.scratch_like(TILE, ink), simd.scratch_like(TILE, levels)
+    given, changes = simd.scratch(TILE), simd.scratch(LANES)
+    passes = len(tiles) - 1
+    for lead in wavefront.starts(band, passes * model.delay):
+        wavefront.wait(band, lead)
+        wavefront.skew(start_errors, band, lead, given)
+        for number in range(passes + 1):
+            start, down = lead - number * model.delay, (passes - number) * model.rise
+            errors, dots = tiles[number, 0], tiles[number, 1]
+            errors_before, dots_before = tiles[max(number - 1, 0), 0], tiles[max(number - 1, 0), 1]
+            wavefront.skew(ink[down:], band, start, inks)
+            wavefront.receive(carries[number, 0], band, start, errors)
+            wavefront.receive(carries[number, 1], band, start, dots)
+            pattern = Pattern(model.noise.tiles, model.noise.row + down, model.noise.column)
+            own_before = (model.rise * band.lag + model.delay) * wavefront.PITCH + model.rise
+            first, stop = wavefront.lanes(band, start)
+            count = simd.splat(0)
+            for step in range(STEPS):
+                noise_at = wavefront.pattern_at(pattern, band, start + step)
+                for lane in range(first, stop, LANES):
+                    here, at = step * BAND + lane, wavefront.error_at(step, lane)
+                    base, fraction = quantiser.split(simd.load(inks, here), scale)
+                    if number:
+                        arriving = gather(errors, at, model.behind, 0) + gather(
+                            errors_before, at, model.ahead, 0
+                        )
+                    else:
+                        arriving = gather(errors, at, model.start, 0)
+                    jitter = simd.load(pattern.tiles, noise_at + lane)
+                    excess = quantiser.excess(model.safeguards, fraction, arriving, jitter)
+                    steps = quantiser.choose(model.safeguards, base, fraction, excess, scale.top)
+                    level, error = (
+                        base + steps,
+                        simd.clamp(fraction + arriving - (steps << 12), -2 * ONE, 2 * ONE),
+                    )
+                    if start_errors is not None and number == 0:
+                        level, error = simd.splat(0), simd.load(given, here)
+                    inside = wavefront.on_page(band, start + step, lane, _rows_on_page(band, down, lane, end))
+                    simd.store(errors, at, (error + error) & inside)
+                    simd.store(dots, at, level)
+                    simd.store(chosen, here, level)
+                    count -= (level != simd.load(dots_before, at - own_before)) & inside
+            simd.store(changes, 0, count)
+            for lane in range(LANES):
+                changed[number] += changes[lane]
+        for number in range(passes + 1):
+            for kind in range(2):
+                wavefront.pass_on(
+                    tiles[number, kind], band, lead - number * model.delay, carries[number, kind]
+                )
+        wavefront.announce(band, lead, passes * model.delay)
+        wavefront.unskew(chosen, band, lead - passes * model.delay, levels)
+
+
+@inline
+def _rows_on_page(band: Band, down: int, lane: int, end: int) -> simd.Vec:
+    """Which lanes are rows of both the band and the page, in a pass that is `down` rows ahead of the band."""
+    top, numbers = band.top + down + lane, simd.lane_numbers()
+    return (numbers >= max(-top, 0)) & (numbers < max(min(end - top, band.rows - lane, LANES), 0))

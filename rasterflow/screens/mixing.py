@@ -13,7 +13,7 @@ from rasterflow import tables
 from rasterflow.jit import kernel
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
-from rasterflow.screens.drops import level_shares
+from rasterflow.screens.drops import level_shares, overlap_of
 from rasterflow.screens.options import Drops, Mix
 from rasterflow.screens.rows import read_only
 from rasterflow.strips import Array
@@ -35,15 +35,15 @@ class Mixer:
         distance = np.abs(self._means[:, None] * self._top - np.arange(levels))
         self.reach = float(distance[self._shares > 1e-5].max())
         """How many steps from its tone a pixel's level can be. Under 1, the mix is plainly adjacent."""
+        overlap = 0 if mix == "binomial" or drops.caps else overlap_of(drops, mix)
+        self.overlap = overlap if overlap >= 0.25 else None
+        """The overlap, if the mix is nothing else and is wide enough for the 16 bits of a `Handover`."""
 
     def even(self, ink: Array) -> Array:
         """The ink at which even levels have the mean level that gives this tone."""
         if self._curve is None:
             return ink
-        knots, table = self._curve
-        even = np.empty(ink.shape, np.uint16)
-        _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, even.ravel())
-        return even
+        return follow(ink, *self._curve)
 
     def layer(self, level: int) -> Array:
         """For each even ink, the share of pixels at `level` or above."""
@@ -98,6 +98,13 @@ class Premix:
         return self.mixer.premix(ink, top, self._origin)
 
 
+def follow(ink: Array, knots: Array, table: Array) -> Array:
+    """Put ink through a curve of `rasterflow.tables`. 8-bit ink reads the knots, and 16-bit ink the widened table."""
+    result = np.empty(ink.shape, np.uint16)
+    _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, result.ravel())
+    return result
+
+
 def look_up(table: Array, ink: Array) -> Array:
     """`table[ink]`, for a table of 65536 entries and ink of either width."""
     result = np.empty(ink.shape, table.dtype)
@@ -106,8 +113,8 @@ def look_up(table: Array, ink: Array) -> Array:
 
 
 @kernel
-def _follow(ink: Array, knots: Array, table: Array, even: Array) -> None:
-    tables.look_up(ink, knots, table, even)
+def _follow(ink: Array, knots: Array, table: Array, result: Array) -> None:
+    tables.look_up(ink, knots, table, result)
 
 
 @kernel

@@ -19,7 +19,7 @@ from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.rows import read_only, widen
+from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.simd import LANES, Vec
@@ -80,13 +80,20 @@ class Perceiver:
         _diffuse(band, read_only(ink), lead, busy, levels, scale, self._model, self._carries)
 
 
-def sharpened(window: Array, amount: float, busy: Array | int = FULLY) -> Array:
-    """All but the first and last row of `window`, sharpened as far as each pixel is `busy`."""
-    ink = filters.detail(window, 1, len(window) - 2, eye.sharpening(amount)).astype(np.int32)
-    ink *= busy
-    ink >>= 2  # From a quarter of the strength, in DETAIL and FULLY, to 16 bits.
-    ink += widen(window[1:-1])
-    return np.clip(ink, 0, 65535, out=ink).astype(np.uint16)
+def sharpened(window: Array, amount: float, busy: Array | None = None) -> Array:
+    """All but the first and last row of `window` as 16-bit ink, sharpened as far as each pixel is `busy`."""
+    ink = read_only(window[1:-1])
+    detail = filters.detail(window, 1, len(ink), eye.sharpening(amount))
+    _sharpen(ink.ravel(), Scale.of(ink, 2).widen, detail.ravel(), busy if busy is None else busy.ravel())
+    return detail.view(np.uint16)
+
+
+@bare_kernel
+def _sharpen(ink: Array, widen: int, detail: Array, busy: Array | None) -> None:
+    """Replace `detail`, a quarter of the change out of DETAIL, with the changed ink."""
+    for at in range(np.uintp(len(ink))):
+        change = np.int32(detail[at] * (FULLY if busy is None else busy[at])) >> 2
+        detail[at] = min(max(np.int32(np.int32(ink[at] * widen) + change), np.int32(0)), np.int32(65535))
 
 
 @bare_kernel
@@ -101,7 +108,7 @@ def _diffuse(
     carries: tuple[Array, Array, Array],
 ) -> None:
     inks, chosen = simd.scratch_like(TILE, ink), simd.scratch_like(TILE, levels)
-    leads, weights, on_page = simd.scratch(TILE), simd.scratch_like(TILE, busy), simd.scratch(TILE)
+    leads, weights = simd.scratch(TILE), simd.scratch_like(TILE, busy)
     misses, smooth_errors, busy_errors = tiles = (
         simd.scratch(ERRORS),
         simd.scratch(ERRORS),
@@ -110,19 +117,17 @@ def _diffuse(
     for tile in (*tiles, leads):
         simd.clear(tile)
     simd.clear(weights)
-    for start in wavefront.starts(band):
+    for start in wavefront.starts(band, 0):
         wavefront.skew(ink, band, start, inks)
         wavefront.skew(lead, band, start, leads)
         wavefront.skew(busy, band, start, weights)
-        wavefront.mark_page(band, start, on_page)
         wavefront.wait(band, start)
         for kind in range(3):
             wavefront.receive(carries[kind], band, start, tiles[kind])
+        first, stop = wavefront.lanes(band, start)
         for step in range(STEPS):
             noise_at = wavefront.pattern_at(model.noise, band, start + step)
-            wavefront.look_ahead(ink, band, start + step)
-            wavefront.look_ahead(levels, band, start + step)
-            for lane in range(0, BAND, LANES):
+            for lane in range(first, stop, LANES):
                 here, at = step * BAND + lane, wavefront.error_at(step, lane)
                 base, fraction = quantiser.split(simd.load(inks, here), scale)
                 weight = simd.load(weights, here)
@@ -135,7 +140,7 @@ def _diffuse(
                 own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4
                 jitter = simd.load(model.noise.tiles, noise_at + lane)
                 steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
-                inside = simd.load(on_page, here)
+                inside = wavefront.on_page(band, start + step, lane, simd.splat(-1))
                 miss = (fraction - (steps << 12)) & inside
                 error = simd.clamp(before + _seen(miss, own), -model.bound, model.bound) & inside
                 busy_error = _part(error, class_weight)
@@ -145,7 +150,7 @@ def _diffuse(
                 simd.store(chosen, here, base + steps)
         for kind in range(3):
             wavefront.pass_on(tiles[kind], band, start, carries[kind])
-        wavefront.announce(band, start)
+        wavefront.announce(band, start, 0)
         wavefront.unskew(chosen, band, start, levels)
 
 

@@ -68,6 +68,23 @@ class Safeguards(NamedTuple):
         return cls.of(offset=0.145 * focus**2, least_noise=0.09 * focus, most_noise=0.21 * focus)
 
 
+class Handover(NamedTuple):
+    """The `overlap` mix as arithmetic, which is faster than its tables.
+
+    At a depth d into the overlap h around a middle level, the far level has the share d * d / 4h.
+    """
+
+    clear: int
+    """How far from half a step the overlap begins."""
+    rise: int
+    least: int
+    """The least value of the noise tile."""
+
+    @classmethod
+    def of(cls, overlap: float, gain: int) -> "Handover":
+        return cls(round(HALF - ONE * overlap), round(64 * gain / overlap), -128 * gain)
+
+
 @inline
 def split(samples: Vec, scale: Scale) -> tuple[Vec, Vec]:
     """The base and the fraction of a tone. The 1 makes up for rounding, so that every level is exact."""
@@ -80,6 +97,22 @@ def need(fraction: Vec, noise: Vec, safeguards: Safeguards) -> Vec:
     """The error at which a pixel steps up."""
     gap = simd.clamp(HALF - fraction, -safeguards.knee, safeguards.knee)
     return simd.scale(gap, safeguards.slope) + simd.scale(noise, safeguards.spread - simd.absolute(gap))
+
+
+@inline
+def excess(safeguards: Safeguards | None, fraction: Vec, arriving: Vec, noise: Vec) -> Vec:
+    """How far past its threshold the arriving error takes a pixel."""
+    if safeguards is None:
+        return fraction + arriving - HALF
+    return arriving - need(fraction, noise, safeguards)
+
+
+@inline
+def choose(safeguards: Safeguards | None, base: Vec, fraction: Vec, excess: Vec, top: int) -> Vec:
+    """The steps from `base` to the pixel's level."""
+    if safeguards is None:
+        return nearest(base, excess + HALF, top)
+    return simd.shift_down(excess | (fraction - 1), 15) ^ 1  # Up, unless either is negative.
 
 
 @inline

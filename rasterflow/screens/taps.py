@@ -29,7 +29,7 @@ class Taps(NamedTuple):
         weights = [-weight if place % 2 else weight for place, weight in enumerate(fixed_weights(taps))]
         if len(taps) % 2:
             offsets, weights = [*offsets, offsets[-1]], [*weights, 0]
-        if len(offsets) in (4, 6):
+        if len(offsets) in (4, 6, 12):
             return cls(tuple(offsets), tuple(weights))
         return cls(np.array(offsets, np.int64), np.array(weights, np.int16))
 

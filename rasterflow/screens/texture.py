@@ -36,12 +36,10 @@ class Texture(Screen):
         self._mixer = self._premix.mixer
         # Making up for a pin that is far from its tone would take more error than the bound allows.
         self._premixed = self._mixer.reach > 1.5
-        pins = None if self._premixed else self._mixer.pins
+        pinning = self._mixer if 1 <= self._mixer.reach <= 1.5 else None
         taps = masks.parse(settings.mask)
-        bound = 1 if pins is None else 2
-        self._diffuser = Diffuser(
-            plate, taps, Safeguards.for_mask(taps), seed=settings.seed, pins=pins, bound=bound
-        )
+        safeguards, bound = Safeguards.for_mask(taps), 2 if pinning else 1
+        self._diffuser = Diffuser(plate, taps, safeguards, seed=settings.seed, mixer=pinning, bound=bound)
 
     def screen(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:

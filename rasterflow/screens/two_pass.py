@@ -29,32 +29,38 @@ class TwoPass(Screen):
     def __init__(self, settings: options.TwoPass, plate: Plate) -> None:
         super().__init__(plate)
         self._settings = settings
-        self._taps = masks.parse(settings.mask)
-        self._fine = replace(
-            plate, levels=settings.intermediate_levels or (5 if settings.mask == "kumar-makur" else 6)
+        taps = masks.parse(settings.mask)
+        between = settings.intermediate_levels or (5 if settings.mask == "kumar-makur" else 6)
+        safeguards = None if settings.published else Safeguards.for_mask(taps)
+        self._fine = Diffuser(
+            replace(plate, levels=between), taps, safeguards and FINE, seed=settings.seed, use=1
         )
-        self._safeguards = None if settings.published else Safeguards.for_mask(self._taps)
-        self._coarse = Diffuser(plate, self._taps, self._safeguards, seed=settings.seed)
+        self._coarse = Diffuser(plate, taps, safeguards, seed=settings.seed)
         self._between = Rows()
 
     def ready(self, arrived: int) -> int:
         window = self._settings.window
-        return (arrived - self._settings.lookahead) // window * window // BAND * BAND
+        return (arrived - self._settings.lookahead) // window * window
 
     def screen(self, top: int, levels: Array) -> None:
-        stop = top + len(levels)
-        for rows in self.plate.workers.map(
-            self._fine_pass, range(self._between.end, stop, self._settings.window)
-        ):
-            self._between.add(rows)
+        window, workers = self._settings.window, self.plate.workers
+        step = max(window, BAND // 2) * (1 if workers.threads == 1 else 2 * workers.threads)
+        for first in range(0, len(levels), step):  # A few windows at a time, while they are in the cache.
+            part = levels[first : first + step]
+            for rows in workers.map(
+                self._fine_pass, range(self._between.end, top + first + len(part), window)
+            ):
+                self._between.add(rows)
+            self._coarse_pass(top + first, part)
 
+    def _coarse_pass(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:
-            self._coarse.run_band(
-                band, Planes(self._between.take(band.top, band.top + band.rows), levels[rows])
-            )
+            tones = self._between.take(band.top, band.top + band.rows)
+            self._coarse.run_band(band, Planes(tones, levels[rows]))
 
-        self._coarse.front.sweep(top, len(levels), work)
-        self._between.keep_from(stop)
+        # Bands that are windows need no copy.
+        self._coarse.front.sweep(top, len(levels), work, min(max(self._settings.window, BAND // 2), BAND))
+        self._between.keep_from(top + len(levels))
 
     def _fine_pass(self, top: int) -> Array:
         """The intermediate tones of the window at row `top`. The pass divides every output step."""
@@ -64,11 +70,11 @@ class TwoPass(Screen):
         levels = np.empty(ink.shape, np.uint8)
         _turned_fractions(ink.ravel(), scale, turned.ravel())
         # Rows count backward from the page's top, so that windows meet the same noise where they overlap.
-        Diffuser(self._fine, self._taps, self._safeguards and FINE, seed=self._settings.seed, use=1).run(
-            -top - len(ink), turned, levels
-        )
+        self._fine.afresh().run(-top - len(ink), turned, levels)
         tones = turned[:window]
-        _tones(ink[:window].ravel(), scale, levels[-window:].ravel(), self._fine.levels - 1, tones.ravel())
+        _tones(
+            ink[:window].ravel(), scale, levels[-window:].ravel(), self._fine.plate.levels - 1, tones.ravel()
+        )
         return tones
 
 

@@ -25,20 +25,21 @@ from rasterflow.screens.taps import Taps
 from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
-BAND = 64
+BAND = 128
 STEPS = LANES
 TILE = STEPS * BAND
 
 # The error tile has room before each step for the rows above the band, and past steps before its first.
 PITCH = LANES + BAND
-HISTORY = REACH * (REACH + 3)
+HISTORY = REACH * (REACH + 4)
 ERRORS = (HISTORY + STEPS) * PITCH
 
 STAGGER = 97
+"""How many rows further into a pattern's tile each of its repeats along the page begins."""
 
-_MARGIN = (REACH + 2) * (BAND + REACH) + 4 * STEPS  # How far off the page a lane can be.
-_NOISE_PITCH = noise.SIZE + BAND
-_BLOCK = 16 * STEPS
+_MARGIN = (REACH + 2) * (BAND + REACH) + 1024  # How far off the page a lane can be.
+NOISE_PITCH = noise.SIZE + BAND
+_BLOCK = LANES * STEPS
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
 
@@ -67,24 +68,26 @@ class Front:
         self.plate = plate
         # One step more than the mask needs: a processor is slow to reread, a lane over, what it just wrote.
         self.lag = max([1, *(-((tap.right - 2) // tap.down) for tap in taps if tap.down)])
-        self.depth = max(tap.down for tap in taps)
-        self.history = max(tap.right + self.lag * tap.down for tap in taps)
+        self.depth, self.history = 0, 0
 
     def taps(self, taps: Sequence[Tap]) -> Taps:
+        """A mask as places in the error tile. Ask for every mask before the first `carry`."""
+        self.depth = max(self.depth, *(tap.down for tap in taps))
+        self.history = max(self.history, *(tap.right + self.lag * tap.down for tap in taps))
         return Taps.of(taps, down=self.lag * PITCH + 1, right=PITCH)
 
     def carry(self) -> Array:
         """The errors above the page: none."""
         return np.zeros((self.depth, self.plate.width + 2 * _MARGIN), np.int16)
 
-    def sweep(self, top: int, rows: int, work: Callable[[Band, slice], object]) -> None:
+    def sweep(self, top: int, rows: int, work: Callable[[Band, slice], object], height: int = BAND) -> None:
         """Call `work(band, its rows counted from top)` for each band, on as many threads as are free."""
-        firsts = range(0, rows, BAND)
+        firsts = range(0, rows, height)
         progress = np.full((len(firsts) + 1) * _APART, -_DONE, np.int64)
         progress[0] = _DONE
 
         def run(first: int) -> None:
-            count, counter = min(BAND, rows - first), (first // BAND + 1) * _APART
+            count, counter = min(height, rows - first), (first // height + 1) * _APART
             shape = (top + first, count, self.plate.width, self.lag, self.depth, self.history)
             work(Band(*shape, progress, counter), slice(first, first + count))
 
@@ -101,7 +104,7 @@ class Pattern(NamedTuple):
 
 def skew_pattern(tiles: Array, lag: int) -> Array:
     """Arrange (..., SIZE, SIZE) tiles for `pattern_at`."""
-    rows = np.arange(_NOISE_PITCH)
+    rows = np.arange(NOISE_PITCH)
     columns = np.arange(noise.SIZE)[:, None] - lag * rows
     flat = tiles.reshape(-1, noise.SIZE**2)
     return np.take(flat, rows % noise.SIZE * noise.SIZE + columns % noise.SIZE, axis=1).reshape(len(flat), -1)
@@ -122,26 +125,37 @@ def pattern_at(pattern: Pattern, band: Band, step: int) -> int:
     row = band.top + pattern.row
     diagonal = step + pattern.column + band.lag * row
     shift = diagonal // noise.SIZE * STAGGER
-    return (diagonal + band.lag * shift) % noise.SIZE * _NOISE_PITCH + (row + shift) % noise.SIZE
+    return (diagonal + band.lag * shift) % noise.SIZE * NOISE_PITCH + (row + shift) % noise.SIZE
 
 
 @inline
-def starts(band: Band) -> range:
-    """The first step of each tile. The band begins early, to take in the errors of the rows above."""
-    return range(
-        -((band.lag * band.depth + STEPS - 1) & -STEPS), band.width + band.lag * (band.rows - 1), STEPS
-    )
+def starts(band: Band, delay: int) -> range:
+    """The first step of each tile, with `delay` more steps at the end.
+
+    The band begins early, to take in the errors of the rows above.
+    """
+    return range(-band.lag * band.depth, band.width + band.lag * (band.rows - 1) + delay, STEPS)
 
 
 @inline
-def mark_page(band: Band, start: int, tile: Array) -> None:
-    """Keep `tile` at -1 for pixels between the page's edges, and at 0 for the others."""
-    if start < band.lag * BAND + STEPS or start + STEPS > band.width:
-        for step in range(start, start + STEPS):
-            for lane in range(0, BAND, LANES):
-                behind = (simd.lane_numbers() + lane) * band.lag
-                inside = (behind <= min(step, 32767)) & (behind > max(step - band.width, -1))
-                simd.store(tile, (step - start) * BAND + lane, inside)
+def lanes(band: Band, start: int) -> tuple[int, int]:
+    """The span of whole vectors that have work in a tile. A vector's last work, off the page, leaves zeros."""
+    first, stop = 0, (band.rows + LANES - 1) & -LANES
+    while first < stop and start >= band.width + band.lag * (first + LANES - 1) + STEPS:
+        first += LANES
+    while first < stop and start + STEPS <= band.lag * (stop - LANES):
+        stop -= LANES
+    return first, stop
+
+
+@inline
+def on_page(band: Band, step: int, lane: int, errors: Vec) -> Vec:
+    """`errors`, with zeros for the lanes that are left or right of the page."""
+    x = step - band.lag * lane
+    if band.lag * LANES <= x < band.width:
+        return errors
+    behind = simd.lane_numbers() * band.lag
+    return errors & (behind <= min(x, 32767)) & (behind > max(x - band.width, -1))
 
 
 @inline
@@ -159,13 +173,10 @@ def _inside(band: Band, start: int, lane: int) -> Vec:
 
 
 @inline
-def look_ahead(plane: Array | None, band: Band, step: int) -> None:
+def look_ahead(plane: Array | None, band: Band, step: int, lane: int) -> None:
     """Ask for memory that a later tile will need, as a processor does not follow so many rows by itself."""
     if plane is not None:
-        at = (step & (BAND - 1)) * (band.width - band.lag) + step + 4 * STEPS
-        simd.prefetch(plane, at)
-        if plane.itemsize == 2:
-            simd.prefetch(plane, at + STEPS)
+        simd.prefetch(plane, (lane + (step & (LANES - 1))) * (band.width - band.lag) + step + 3 * STEPS)
 
 
 @inline
@@ -174,7 +185,8 @@ def skew(plane: Array | None, band: Band, start: int, tile: Array) -> None:
     if plane is None:
         return
     rows, pitch = simd.scratch_like(_BLOCK, plane), band.width - band.lag
-    for lane in range(0, BAND, 16):
+    first, stop = lanes(band, start)
+    for lane in range(first, stop, 16):
         if _whole(band, start, lane, 16):
             simd.transpose(plane, lane * pitch + start, pitch, tile, lane, BAND)
         else:
@@ -189,16 +201,17 @@ def unskew(tile: Array, band: Band, start: int, plane: Array | None) -> None:
     """Copy the part of a tile that is on the page to the band's rows."""
     if plane is None:
         return
-    rows, pitch = simd.scratch_like(TILE, plane), band.width - band.lag
-    for lane in range(0, BAND, LANES):
+    rows, pitch = simd.scratch_like(_BLOCK, plane), band.width - band.lag
+    first, stop = lanes(band, start)
+    for lane in range(first, stop, LANES):
         if _whole(band, start, lane, LANES):
             for step in range(0, STEPS, 16):
                 simd.transpose(tile, step * BAND + lane, BAND, plane, lane * pitch + start + step, pitch)
         else:
             for step in range(0, STEPS, 16):
-                simd.transpose(tile, step * BAND + lane, BAND, rows, lane * STEPS + step, STEPS)
+                simd.transpose(tile, step * BAND + lane, BAND, rows, step, STEPS)
             for row in range(lane, min(lane + LANES, band.rows)):
-                samples = simd.load(rows, row * STEPS)
+                samples = simd.load(rows, (row - lane) * STEPS)
                 simd.store_where(plane, row * pitch + start, samples, _inside(band, start, row))
 
 
@@ -236,7 +249,7 @@ def pass_on(errors: Array, band: Band, start: int, carry: Array) -> None:
 
 
 @inline
-def announce(band: Band, start: int) -> None:
+def announce(band: Band, start: int, delay: int) -> None:
     """Tell the band below that this tile is done."""
-    last = start + STEPS >= band.width + band.lag * (band.rows - 1)
+    last = start + STEPS >= band.width + band.lag * (band.rows - 1) + delay
     simd.publish(band.progress, band.counter, _DONE if last else start + STEPS)

@@ -67,6 +67,20 @@ def test_shares_add_up_to_the_tone(drops, mix):
     assert (np.diff(tones) > 0).all()
 
 
+@pytest.mark.parametrize(
+    "drops",
+    [Drops(overlap=10), Drops(overlap=24), Drops(overlap=25), Drops(overlap=50), Drops(caps=(70, 60, 100))],
+)
+def test_texture_mixes_as_its_twin_does_and_as_the_table_says(drops):
+    ink = mixed(40, 300)
+    expected = twins.texture(ink, 4, METHODS["texture"].options(), drops=drops)
+    np.testing.assert_array_equal(screened(ink, "texture", drops), expected)
+    tones, shares = level_shares(4, drops, "overlap")
+    for tone in range(50, 200, 7):
+        wanted = [np.interp(tone / 255, tones, share) for share in shares.T]
+        assert shares_of(screened(flat(tone), "texture", drops)) == pytest.approx(wanted, abs=0.01)
+
+
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 def test_the_mixing_kernels_match_their_twins(dtype):
     ink, drops = mixed(300, 270, dtype), Drops(volumes=VOLUMES, caps=(40, 60, 100))

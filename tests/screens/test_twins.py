@@ -25,11 +25,11 @@ def check(ink, method, levels, **options):
 @pytest.mark.parametrize("method", DIFFUSIONS)
 def test_every_method_and_mode(method, published):
     options = {"published": published, "seed": 3} | ({"iterations": 2} if method == "iterative" else {})
-    check(mixed(70, 75), method, 2, **options)
+    check(mixed(135, 45), method, 2, **options)
     check(mixed(34, 70, np.uint16, seed=1), method, 4, **options)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (2, 2), (3, 33), (65, 31), (129, 5)])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (2, 2), (3, 33), (65, 31), (129, 5), (257, 2)])
 @pytest.mark.parametrize("method", ["texture", "jarvis", "two-pass", "iterative", "adaptive-visual", "omni"])
 def test_awkward_sizes(method, shape):
     check(mixed(*shape, seed=shape[0]), method, 3)
@@ -44,6 +44,7 @@ def test_awkward_sizes(method, shape):
         ("floyd-steinberg", (2, 33000)),
         ("omni", (9, 2900)),
         ("visual", (33, 400)),
+        ("two-pass", (135, 300)),
     ],
 )
 def test_pages_wide_enough_for_the_fast_paths(method, shape):

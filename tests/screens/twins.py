@@ -11,7 +11,7 @@ from rasterflow.screens import eye, iterative, masks, noise, omni, perceived
 from rasterflow.screens.base import Plate
 from rasterflow.screens.mixing import mixer
 from rasterflow.screens.options import Drops
-from rasterflow.screens.quantiser import HALF, ONE, Safeguards
+from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards
 from rasterflow.screens.shuffle import Shuffle
 from rasterflow.screens.taps import fixed_weights
 from rasterflow.screens.two_pass import FINE
@@ -62,7 +62,7 @@ def need(fraction, jitter, guards):
 
 def diffuse(
     ink, levels, taps, guards, origin=(0, 0), *, top=0, serpentine=False, bound=None,
-    texture=None, called=None, floor=None, previous=None, ahead=(),
+    texture=None, called=None, handover=None, floor=None, previous=None, ahead=(),
 ):  # fmt: skip
     """One pass. Returns the levels and the errors."""
     bases, fractions = split(ink, levels)
@@ -79,6 +79,16 @@ def diffuse(
                 excess -= (excess - (fraction - HALF)) * int(texture[y, x]) >> 8
             if not guards:
                 level = clamp(base + (excess + ONE) // ONE, 0, levels - 1)
+            elif handover:
+                near, far = (base + 1, base + 2) if fraction >= HALF else (base, base - 1)
+                depth = 16 * max(abs(fraction - HALF) - handover.clear, 0)
+                pinned = (
+                    0 < near < levels - 1
+                    and ((depth**2 >> 16) * handover.rise >> 16) + handover.least > jitter[y][x]
+                )
+                level = (
+                    far if pinned else base + (excess >= 0 and 0 < base * ONE + fraction < (levels - 1) * ONE)
+                )
             elif called is None:
                 level = base + (excess >= 0 and fraction > 0)
             elif called[y, x] in (base, base + 1):
@@ -136,18 +146,29 @@ def premix(ink, levels, mix, origin):
     return np.where(free, mix._unpinned[tone], np.ceil(called * 65535 / (levels - 1))).astype(np.uint16)
 
 
-def texture(ink, levels, o, index=0):
+def texture(ink, levels, o, index=0, drops=None):
     taps, measure = masks.parse(o.mask), texture_map(ink, o.strength)
     if o.published:
         return _published_texture(ink, levels, o, taps, measure)
-    mix, origin, called = mixer(levels, Drops(), o.mix), noise.origin(index, o.seed, noise.MIXING), None
+    mix, origin, called = (
+        mixer(levels, drops or Drops(), o.mix),
+        noise.origin(index, o.seed, noise.MIXING),
+        None,
+    )
+    guards, handover = Safeguards.for_mask(taps), None
     if mix.reach > 1.5:
         ink = premix(ink, levels, mix, origin)
+    elif mix.pins is not None and mix.overlap:
+        handover = Handover.of(mix.overlap, guards.gain)
     elif mix.pins is not None:
         called = called_levels(ink, mix, origin, taps)
-    guards, bound = Safeguards.for_mask(taps), 1 if called is None else 2
-    origin = noise.origin(index, o.seed)
-    return diffuse(ink, levels, taps, guards, origin, texture=measure, called=called, bound=bound)[0]
+    more = {
+        "texture": measure,
+        "called": called,
+        "handover": handover,
+        "bound": 2 if 1 <= mix.reach <= 1.5 else 1,
+    }
+    return diffuse(ink, levels, taps, guards, noise.origin(index, o.seed), **more)[0]
 
 
 def _published_texture(ink, levels, o, taps, measure):

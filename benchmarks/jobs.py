@@ -1,0 +1,148 @@
+"""Whole jobs, from file to file."""
+
+import shutil
+import sys
+from functools import partial
+from pathlib import Path
+
+import rasterflow
+from benchmarks import pages
+from benchmarks.measure import RASTERFLOW, Table, best_of, render_command, run
+from rasterflow.workers import available_cores
+
+_GHOSTSCRIPT_SETTINGS = (
+    (),
+    (f"-dNumRenderingThreads={available_cores()}",),
+    (f"-dNumRenderingThreads={available_cores()}", "-sBandListStorage=memory", "-dBufferSpace=64000000"),
+    ("-dMaxBitmap=2000000000",),
+)
+
+_INK_MODEL = {
+    "total_ink_limit": 260,
+    **{
+        f"inks.{ink}.{key}": value
+        for ink in ("Cyan", "Magenta", "Yellow", "Black")
+        for key, value in {
+            "limit": 90,
+            "curve": [[0, 0], [50, 38], [100, 100]],
+            "drops": [3.5, 7, 12],
+        }.items()
+    },
+}
+
+# The command, leaving as soon as it has screened a strip.
+_FIRST_STRIP = """
+import os
+from rasterflow.cli import main
+from rasterflow.inks.usage import Usage
+Usage.add = lambda *arguments: os._exit(0)
+main()
+"""
+
+
+def _tidy(folder: Path) -> None:
+    """Remove earlier output, so that nobody pays for replacing it."""
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    (folder / "out").mkdir()
+
+
+def against_ghostscript(folder: Path) -> Table:
+    """Whole processes on all cores. Ghostscript gets the best of several settings."""
+    yield "Job, at 600 dpi", "rasterflow: s", "Ghostscript: s", "Ratio"
+    for name, size, rounds in (("A4", pages.A4, 5), ("A1", pages.A1, 2)):
+        source = pages.save(pages.ink(*size), folder / "page.tif")
+        program = pages.postscript(pages.save(pages.ink(*size), folder / "page.raw"), size, 600)
+        yield f"{name} CMYK TIFF to 2-bit plates", *_race(source, program, rounds, "-dUseFastColor")
+    size = (pages.A1[0] // 4, pages.A1[1] // 4)
+    source = pages.save(pages.photograph(*size), folder / "page.jpg", 150, Q=90)
+    yield "A1 from a 150 dpi RGB JPEG, with ICC", *_race(source, pages.postscript(source, size, 150), 2)
+
+
+def _race(source: Path, program: Path, rounds: int, *flags: str) -> tuple[str, ...]:
+    folder, ours = source.parent, render_command(source)
+    gs = ["gs", "-q", f"--permit-file-read={folder}/", "-r600", "-sDEVICE=tiffscaled4", *flags]
+    calls = {
+        more: partial(run, *gs, *more, "-o", folder / "out" / "gs.tif", program)
+        for more in _GHOSTSCRIPT_SETTINGS
+    }
+    run(*ours)
+    seconds = best_of(rounds, {("ours",): partial(run, *ours), **calls}, partial(_tidy, folder))
+    mine, theirs = seconds.pop(("ours",)), min(seconds.values())
+    return f"{mine:.2f}", f"{theirs:.2f}", f"{theirs / mine:.1f}x"
+
+
+def threads(folder: Path) -> Table:
+    """A long page, in a process that is already running."""
+    yield "Long page, `texture`", "One thread: s", "Two: s", "Ratio"
+    cmyk = pages.ink(pages.A1[0], 16000)
+    for name, page, profile in (
+        ("One ink", (255 - cmyk[1]).cast("uchar"), "mono-1bit"),
+        ("CMYK", cmyk, "cmyk-2bit"),
+    ):
+        source = pages.save(
+            page.copy(interpretation="cmyk" if page.bands == 4 else "b-w"), folder / "page.tif"
+        )
+        job = partial(rasterflow.render, source, folder / "out" / "page.tif", profile=profile)
+        screen = partial(rasterflow.halftone, page.numpy(), levels=4 if page.bands == 4 else 2)
+        for what, call in (("file to file", job), ("the screen alone", screen)):
+            seconds = best_of(
+                5, {count: partial(call, threads=count) for count in (1, 2)}, partial(_tidy, folder)
+            )
+            yield (
+                f"{name}, {what}",
+                f"{seconds[1]:.2f}",
+                f"{seconds[2]:.2f}",
+                f"{seconds[1] / seconds[2]:.2f}x",
+            )
+
+
+def stages(folder: Path) -> Table:
+    """What the ink model and each writer add to a job on one thread."""
+    size = (9600, 4000)
+    cmyk = pages.save(pages.ink(*size), folder / "cmyk.tif")
+    grey = pages.save(
+        pages.photograph(9600, 1000).resize(4).crop(0, 0, *size).colourspace("b-w"), folder / "grey.tif"
+    )
+    colour = {
+        "Uncompressed TIFF": {},
+        "With `threshold` for a screen": {"screen.method": "threshold"},
+        "With curves, limits, a total limit and unequal drops": _INK_MODEL,
+        **{f"TIFF, {codec}": {"output.compression": codec} for codec in ("packbits", "lzw", "deflate")},
+        **{f"`{name}`": {"output.format": name} for name in ("cups", "pam", "raw", "escp2", "pcl")},
+    }
+    mono = {
+        "Uncompressed TIFF": {},
+        "TIFF, g4": {"output.compression": "g4"},
+        **{f"`{name}`": {"output.format": name} for name in ("pwg", "pbm", "rtl", "zpl", "escpos")},
+    }
+    yield "Job on one thread", "Profile", "ns per sample", "x uncompressed TIFF"
+    for source, profile, inks, variants in ((cmyk, "cmyk-2bit", 4, colour), (grey, "mono-1bit", 1, mono)):
+        job = partial(rasterflow.render, source, folder / "out" / "page", profile=profile, threads=1)
+        calls = {name: partial(job, overrides=overrides) for name, overrides in variants.items()}
+        if inks == 4:
+            calls["`escp2`"] = partial(
+                calls["`escp2`"], input_dpi=720, overrides={"output.format": "escp2", "resolution": 720}
+            )
+        seconds = best_of(6, calls, partial(_tidy, folder))
+        for name, taken in seconds.items():
+            each = 1e9 * taken / size[0] / size[1] / inks
+            yield name, f"`{profile}`", f"{each:.2f}", f"{taken / seconds['Uncompressed TIFF']:.2f}"
+
+
+def start_up(folder: Path) -> Table:
+    source = pages.save(pages.ink(*pages.A4), folder / "page.tif")
+    job, cache = render_command(source), {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    yield "Whole process", "s"
+    yield "The first job ever, A4 CMYK", f"{best_of(1, {0: partial(run, *job, environment=cache)})[0]:.1f}"
+    calls = {
+        "`rasterflow --help`": partial(run, *RASTERFLOW, "--help"),
+        "`rasterflow profile check cmyk-2bit`": partial(run, *RASTERFLOW, "profile", "check", "cmyk-2bit"),
+        "Later jobs, until the first strip is screened": partial(
+            run, sys.executable, "-c", _FIRST_STRIP, *job[len(RASTERFLOW) :], environment=cache
+        ),
+        "Python importing numba, for scale": partial(
+            run, sys.executable, "-c", "import numba, os; os._exit(0)"
+        ),
+    }
+    for name, seconds in best_of(7, calls, partial(_tidy, folder)).items():
+        yield name, f"{seconds:.2f}"
