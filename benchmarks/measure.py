@@ -29,7 +29,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platfor
 
 def machine() -> str:
     processor = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
-    return f"{available_cores()} cores, kernels for {processor}, {platform.system()}, Python {platform.python_version()}"
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{available_cores()} cores, kernels for {processor}, {system}"
 
 
 def best_of(

@@ -38,12 +38,14 @@ def postscript(samples: Path, size: tuple[int, int], dpi: int) -> Path:
     space, channels, source = ("RGB", 3, "/DCTDecode filter") if samples.suffix == ".jpg" else ("CMYK", 4, "")
     across, down = (72 * pixels / dpi for pixels in size)
     program = samples.with_suffix(".ps")
-    program.write_text(
-        f"<< /PageSize [{across} {down}] >> setpagedevice {across} {down} scale /Device{space} setcolorspace\n"
-        f"<< /ImageType 1 /Width {width} /Height {height} /BitsPerComponent 8 /Decode [{'0 1 ' * channels}]\n"
-        f"/ImageMatrix [{width} 0 0 -{height} 0 {height}] /DataSource ({samples.as_posix()}) (r) file {source} >>\n"
-        "image showpage\n"
-    )
+    program.write_text(f"""
+        << /PageSize [{across} {down}] >> setpagedevice
+        {across} {down} scale /Device{space} setcolorspace
+        << /ImageType 1 /Width {width} /Height {height} /BitsPerComponent 8 /Decode [{"0 1 " * channels}]
+           /ImageMatrix [{width} 0 0 -{height} 0 {height}]
+           /DataSource ({samples.as_posix()}) (r) file {source} >> image
+        showpage
+    """)
     return program
 
 

@@ -158,7 +158,7 @@ def as_ink(given: ArrayLike) -> Array:
         raise UsageError(f"ink must be uint8, uint16, or float from 0 to 1, not {ink.dtype}; use astype")
     if ink.size and not -1e-6 <= ink.min() <= ink.max() <= 1 + 1e-6:
         raise UsageError(f"float ink must lie from 0 to 1, but this runs from {ink.min()} to {ink.max()}")
-    return np.rint(ink * np.float32(65535)).astype(np.uint16)
+    return np.array(np.rint(ink * np.float32(65535)), np.uint16)
 
 
 def _count(name: str, value: int, least: int, most: int) -> int:

@@ -8,11 +8,13 @@ Positions are flat indices into a C-contiguous array, and nothing checks them.
 """
 
 import ctypes
+import math
 import operator
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
@@ -372,6 +374,12 @@ def prefetch(typing: Any, array: Any, at: Any) -> Any:
     return types.void(array, at), lower
 
 
+def aligned_zeros(*shape: int) -> Array:
+    """An int16 array, made outside a kernel, that begins on a cache line as `scratch` does."""
+    memory = np.zeros(math.prod(shape) + LANES, np.int16)
+    return memory[-memory.ctypes.data % 64 // 2 :][: math.prod(shape)].reshape(shape)
+
+
 def _on_stack(size: Any, element: Any, *others: Any) -> Any:
     if not isinstance(size, types.IntegerLiteral):
         return None
@@ -430,7 +438,10 @@ def observe(typing: Any, counters: Any, at: Any) -> Any:
     return types.int64(counters, at), lambda *call: call[1].load_atomic(_address(*call), "acquire", 8)
 
 
-_yield = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+if sys.platform == "win32":
+    _yield = ctypes.windll.kernel32.SwitchToThread
+else:
+    _yield = ctypes.CDLL(None).sched_yield
 binding.add_symbol("rasterflow_give_way", ctypes.cast(_yield, ctypes.c_void_p).value)
 give_way: Callable[[], int] = types.ExternalFunction("rasterflow_give_way", types.int32())
 """Let another thread have the core."""

@@ -66,7 +66,7 @@ class Job:
             workers = stack.enter_context(Workers(self.settings.threads or available_cores()))
             with open_writer(profile, self.output, job=info, workers=workers) as writer:
                 pages = [
-                    self._render_page(page, Progress(place, info.page_count, 0, 0), writer, previews, workers)
+                    self._render_page(document, page, place, writer, previews, workers)
                     for place, page in enumerate(document.pages(), 1)
                 ]
             self._refuse_one_name_twice(*writer.files)
@@ -91,13 +91,22 @@ class Job:
         return report
 
     def _render_page(
-        self, page: Page, progress: Progress, writer: Writer, previews: Previews | None, workers: Workers
+        self,
+        document: Document,
+        page: Page,
+        place: int,
+        writer: Writer,
+        previews: Previews | None,
+        workers: Workers,
     ) -> PageReport:
         settings, profile = self.settings, self.settings.profile
-        contone = plan(page, profile, settings.layout, limits=settings.read.limits)
+        panel = settings.panels.width_mm if settings.panels else None
+        contone = plan(
+            page, profile, settings.layout, limits=settings.read.limits, name=document.name, panel_width=panel
+        )
         width, height = contone.width, contone.height
         self._warn(*contone.warnings)
-        usage = Usage(profile)
+        usage, progress = Usage(profile), Progress(place, document.page_count, 0, height)
         facts: dict[str, dict[str, object]] = {}
         strips = screen_page(
             contone,
@@ -113,7 +122,7 @@ class Job:
             closing(strips),
         ):
             writer.start_page(page.number, width, height)
-            self.on_progress(progress := progress._replace(height=height))
+            self.on_progress(progress)
             for dots in strips:
                 writer.write(dots)
                 usage.add(dots, workers)

@@ -9,11 +9,9 @@ from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.options import Threshold
+from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Dots, Strips
 from rasterflow.workers import SERIAL, Workers
-
-BAND = 64
-"""The rows that a screen works on at a time. Strips are whole bands, so that none is held back."""
 
 STRIP_SAMPLES = 8_000_000
 """About how many samples a strip holds, unless the page is so wide that one band has more."""

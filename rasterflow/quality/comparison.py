@@ -13,7 +13,6 @@ from rasterflow.contone import plan
 from rasterflow.errors import UsageError
 from rasterflow.inks.model import InkModel
 from rasterflow.layout.options import LayoutOptions
-from rasterflow.pipeline.page import BAND
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.quality.crop import cropped, parse_crop
 from rasterflow.quality.fidelity import eye_psnr, mssim
@@ -21,6 +20,7 @@ from rasterflow.quality.proof import level_tones
 from rasterflow.quality.spectra import anisotropy, radial_phase_error
 from rasterflow.quality.trial import flat, screen
 from rasterflow.screens.registry import METHODS
+from rasterflow.screens.wavefront import BAND
 from rasterflow.sources import open_document
 from rasterflow.sources.options import ReadOptions
 from rasterflow.strips import Array, Dots, Strip

@@ -91,7 +91,7 @@ class Iterative(Screen):
     def _sweep(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:
             ink = self.ink.take(band.top, max(band.top + band.rows + self.below, 1))
-            tiles = np.zeros((len(self._carries), 2, ERRORS), np.int16)
+            tiles = simd.aligned_zeros(len(self._carries), 2, ERRORS)
             changed = np.zeros(len(tiles), np.int64)
             page = (Scale.of(ink, self.plate.levels), self.ink.end)
             _iterate(
@@ -154,7 +154,7 @@ def _iterate(
 ) -> None:
     """`band` is the last pass's. `tiles` and `carries` hold the errors, then the levels, of each pass."""
     inks, chosen = simd.scratch_like(TILE, ink), simd.scratch_like(TILE, levels)
-    given, changes = simd.scratch(TILE), simd.scratch(LANES)
+    given, changes, rows_on_page = simd.scratch(TILE), simd.scratch(LANES), simd.scratch(BAND)
     passes = len(tiles) - 1
     for lead in wavefront.starts(band, passes * model.delay):
         wavefront.wait(band, lead)
@@ -169,6 +169,8 @@ def _iterate(
             pattern = Pattern(model.noise.tiles, model.noise.row + down, model.noise.column)
             own_before = (model.rise * band.lag + model.delay) * wavefront.PITCH + model.rise
             first, stop = wavefront.lanes(band, start)
+            for lane in range(first, stop, LANES):
+                simd.store(rows_on_page, lane, _rows_on_page(band, down, lane, end))
             count = simd.splat(0)
             for step in range(STEPS):
                 noise_at = wavefront.pattern_at(pattern, band, start + step)
@@ -181,7 +183,7 @@ def _iterate(
                         )
                     else:
                         arriving = gather(errors, at, model.start, 0)
-                    jitter = simd.load(pattern.tiles, noise_at + lane)
+                    jitter = wavefront.pattern_lanes(pattern, noise_at + lane)
                     excess = quantiser.excess(model.safeguards, fraction, arriving, jitter)
                     steps = quantiser.choose(model.safeguards, base, fraction, excess, scale.top)
                     level, error = (
@@ -190,7 +192,7 @@ def _iterate(
                     )
                     if start_errors is not None and number == 0:
                         level, error = simd.splat(0), simd.load(given, here)
-                    inside = wavefront.on_page(band, start + step, lane, _rows_on_page(band, down, lane, end))
+                    inside = wavefront.on_page(band, start + step, lane, simd.load(rows_on_page, lane))
                     simd.store(errors, at, (error + error) & inside)
                     simd.store(dots, at, level)
                     simd.store(chosen, here, level)

@@ -66,7 +66,7 @@ class Mixer:
         shares = np.array([np.interp(_INKS / 65535, self._means, share) for share in self._shares.T])
         lower, upper = shares[base, _INKS], shares[base + 1, _INKS]
         fraction = upper / np.maximum(lower + upper, 1e-12)
-        return np.ceil((base + fraction) * 65535 / self._top - 1e-6).astype(np.uint16)
+        return np.array(np.ceil((base + fraction) * 65535 / self._top - 1e-6), np.uint16)
 
     def unpinned(self, ink: Array) -> Array:
         """`premix` for the pixels that are not pinned, and the same for those that are."""
@@ -99,7 +99,7 @@ class Premix:
 
 
 def follow(ink: Array, knots: Array, table: Array) -> Array:
-    """Put ink through a curve of `rasterflow.tables`. 8-bit ink reads the knots, and 16-bit ink the widened table."""
+    """Put ink through a curve of `rasterflow.tables`. Only 16-bit ink reads the widened `table`."""
     result = np.empty(ink.shape, np.uint16)
     _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, result.ravel())
     return result

@@ -138,7 +138,7 @@ def _diffuse(
                 before += _part(gather(smooth_errors, at, model.mask, 0), FULLY - class_weight)
                 before += _part(gather(busy_errors, at, model.mask, 0), class_weight)
                 own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4
-                jitter = simd.load(model.noise.tiles, noise_at + lane)
+                jitter = wavefront.pattern_lanes(model.noise, noise_at + lane)
                 steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
                 inside = wavefront.on_page(band, start + step, lane, simd.splat(-1))
                 miss = (fraction - (steps << 12)) & inside

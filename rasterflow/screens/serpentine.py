@@ -66,8 +66,8 @@ def _scan(
     width, lines, taps, errors = ink.shape[1], state.lines, state.taps, state.errors
     for row in range(len(ink)):
         y = top + row
-        for x in range(width):
-            lines[0, x] = ink[row, x]
+        for column in range(width):
+            lines[0, column] = ink[row, column]
         _prepare(y, width, scale, safeguards, state)
         heading, own = 1 - 2 * (y & 1), np.uintp(y % _RING)
         for count in range(width):

@@ -24,7 +24,7 @@ class Shuffle:
         self.period = g(order)
 
     def turns(self, rows: Array | int, columns: Array | int, phase: int = 0) -> Array:
-        return np.asarray(rows * g(self.order - 2) + columns * g(self.order - 1) + phase) % self.period
+        return np.asarray((rows * g(self.order - 2) + columns * g(self.order - 1) + phase) % self.period)
 
     def phase(self, number: int) -> int:
         """0, 1/2, 1/4, 3/4, 1/8 ... of the period: the first few of them are always far apart."""

@@ -38,14 +38,14 @@ def _read(path: Path) -> Array:
 
 
 def _read_image_or_text(path: Path) -> Array:
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     try:
         with Image.open(path) as image:
             pixels = np.asarray(image.convert("RGB") if image.mode == "P" else image)
     except Image.DecompressionBombError as error:
         raise ValueError("it is too large") from error
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         lines = (line.partition("#")[0] for line in read_text(path, error=ProfileError).splitlines())
         rows = [line.replace(",", " ").replace(";", " ").split() for line in lines]
         if len({len(row) for row in rows if row}) != 1:

@@ -38,7 +38,7 @@ STAGGER = 97
 """How many rows further into a pattern's tile each of its repeats along the page begins."""
 
 _MARGIN = (REACH + 2) * (BAND + REACH) + 1024  # How far off the page a lane can be.
-NOISE_PITCH = noise.SIZE + BAND
+_NOISE_PITCH = noise.SIZE + BAND
 _BLOCK = LANES * STEPS
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
@@ -104,7 +104,7 @@ class Pattern(NamedTuple):
 
 def skew_pattern(tiles: Array, lag: int) -> Array:
     """Arrange (..., SIZE, SIZE) tiles for `pattern_at`."""
-    rows = np.arange(NOISE_PITCH)
+    rows = np.arange(_NOISE_PITCH)
     columns = np.arange(noise.SIZE)[:, None] - lag * rows
     flat = tiles.reshape(-1, noise.SIZE**2)
     return np.take(flat, rows % noise.SIZE * noise.SIZE + columns % noise.SIZE, axis=1).reshape(len(flat), -1)
@@ -125,7 +125,13 @@ def pattern_at(pattern: Pattern, band: Band, step: int) -> int:
     row = band.top + pattern.row
     diagonal = step + pattern.column + band.lag * row
     shift = diagonal // noise.SIZE * STAGGER
-    return (diagonal + band.lag * shift) % noise.SIZE * NOISE_PITCH + (row + shift) % noise.SIZE
+    return (diagonal + band.lag * shift) % noise.SIZE * _NOISE_PITCH + (row + shift) % noise.SIZE
+
+
+@inline
+def pattern_lanes(pattern: Pattern, at: int) -> Vec:
+    simd.prefetch(pattern.tiles, at + 4 * _NOISE_PITCH)
+    return simd.load(pattern.tiles, at)
 
 
 @inline
@@ -139,7 +145,7 @@ def starts(band: Band, delay: int) -> range:
 
 @inline
 def lanes(band: Band, start: int) -> tuple[int, int]:
-    """The span of whole vectors that have work in a tile. A vector's last work, off the page, leaves zeros."""
+    """The span of whole vectors that have work in a tile. Their last work, off the page, leaves zeros."""
     first, stop = 0, (band.rows + LANES - 1) & -LANES
     while first < stop and start >= band.width + band.lag * (first + LANES - 1) + STEPS:
         first += LANES
