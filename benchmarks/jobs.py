@@ -2,12 +2,15 @@
 
 import shutil
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import rasterflow
 from benchmarks import pages
 from benchmarks.measure import RASTERFLOW, Table, best_of, render_command, run
+from rasterflow.strips import Array
 from rasterflow.workers import available_cores
 
 _GHOSTSCRIPT_SETTINGS = (
@@ -74,26 +77,24 @@ def _race(source: Path, program: Path, rounds: int, *flags: str) -> tuple[str, .
 def threads(folder: Path) -> Table:
     """A long page, in a process that is already running."""
     yield "Long page, `texture`", "One thread: s", "Two: s", "Ratio"
-    cmyk = pages.ink(pages.A1[0], 16000)
-    for name, page, profile in (
-        ("One ink", (255 - cmyk[1]).cast("uchar"), "mono-1bit"),
-        ("CMYK", cmyk, "cmyk-2bit"),
-    ):
-        source = pages.save(
-            page.copy(interpretation="cmyk" if page.bands == 4 else "b-w"), folder / "page.tif"
-        )
-        job = partial(rasterflow.render, source, folder / "out" / "page.tif", profile=profile)
-        screen = partial(rasterflow.halftone, page.numpy(), levels=4 if page.bands == 4 else 2)
-        for what, call in (("file to file", job), ("the screen alone", screen)):
-            seconds = best_of(
-                5, {count: partial(call, threads=count) for count in (1, 2)}, partial(_tidy, folder)
-            )
-            yield (
-                f"{name}, {what}",
-                f"{seconds[1]:.2f}",
-                f"{seconds[2]:.2f}",
-                f"{seconds[1] / seconds[2]:.2f}x",
-            )
+    cmyk = pages.ink(pages.A1[0], 12000)
+    grey = (255 - cmyk[1]).cast("uchar").copy(interpretation="b-w")
+    calls: dict[str, Callable[..., object]] = {}
+    for name, page, profile, levels in (("One ink", grey, "mono-1bit", 2), ("CMYK", cmyk, "cmyk-2bit", 4)):
+        source, output = pages.save(page, folder / f"{profile}.tif"), folder / "out" / "page.tif"
+        calls[f"{name}, file to file"] = partial(rasterflow.render, source, output, profile=profile)
+        calls[f"{name}, the screen alone"] = partial(rasterflow.halftone, page.numpy(), levels=levels)
+    calls["The machine's limit: two pages that share nothing"] = partial(_unrelated, grey.numpy())
+    runs = {(name, count): partial(call, threads=count) for name, call in calls.items() for count in (1, 2)}
+    seconds = best_of(9, runs, partial(_tidy, folder))
+    for name in calls:
+        one, two = seconds[name, 1], seconds[name, 2]
+        yield name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x"
+
+
+def _unrelated(ink: Array, threads: int) -> None:
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(rasterflow.halftone, [ink, ink]))
 
 
 def stages(folder: Path) -> Table:
@@ -108,21 +109,21 @@ def stages(folder: Path) -> Table:
         "With `threshold` for a screen": {"screen.method": "threshold"},
         "With curves, limits, a total limit and unequal drops": _INK_MODEL,
         **{f"TIFF, {codec}": {"output.compression": codec} for codec in ("packbits", "lzw", "deflate")},
-        **{f"`{name}`": {"output.format": name} for name in ("cups", "pam", "raw", "escp2", "pcl")},
+        **{f"`{name}`": {"output.format": name} for name in ("cups", "pam", "raw")},
+        "`escp2`": {"output.format": "escp2", "resolution": 720},
     }
     mono = {
         "Uncompressed TIFF": {},
         "TIFF, g4": {"output.compression": "g4"},
-        **{f"`{name}`": {"output.format": name} for name in ("pwg", "pbm", "rtl", "zpl", "escpos")},
+        **{f"`{name}`": {"output.format": name} for name in ("pwg", "pbm", "pcl", "rtl", "zpl", "escpos")},
     }
     yield "Job on one thread", "Profile", "ns per sample", "x uncompressed TIFF"
     for source, profile, inks, variants in ((cmyk, "cmyk-2bit", 4, colour), (grey, "mono-1bit", 1, mono)):
         job = partial(rasterflow.render, source, folder / "out" / "page", profile=profile, threads=1)
-        calls = {name: partial(job, overrides=overrides) for name, overrides in variants.items()}
-        if inks == 4:
-            calls["`escp2`"] = partial(
-                calls["`escp2`"], input_dpi=720, overrides={"output.format": "escp2", "resolution": 720}
-            )
+        calls = {
+            name: partial(job, overrides=keys, input_dpi=keys.get("resolution"))
+            for name, keys in variants.items()
+        }
         seconds = best_of(6, calls, partial(_tidy, folder))
         for name, taken in seconds.items():
             each = 1e9 * taken / size[0] / size[1] / inks

@@ -439,9 +439,14 @@ def observe(typing: Any, counters: Any, at: Any) -> Any:
 
 
 if sys.platform == "win32":
-    _yield = ctypes.windll.kernel32.SwitchToThread
+    _sleep, _MOMENT = ctypes.windll.kernel32.Sleep, 0
 else:
-    _yield = ctypes.CDLL(None).sched_yield
-binding.add_symbol("rasterflow_give_way", ctypes.cast(_yield, ctypes.c_void_p).value)
-give_way: Callable[[], int] = types.ExternalFunction("rasterflow_give_way", types.int32())
-"""Let another thread have the core."""
+    _sleep, _MOMENT = ctypes.CDLL(None).usleep, 20
+binding.add_symbol("rasterflow_sleep", ctypes.cast(_sleep, ctypes.c_void_p).value)
+_sleep_in_kernel = types.ExternalFunction("rasterflow_sleep", types.void(types.uint32))
+
+
+@inline
+def give_way() -> None:
+    """Leave the core for a moment, so that the thread which this one waits for can have it."""
+    _sleep_in_kernel(_MOMENT)

@@ -23,7 +23,7 @@ def per_pixel(work: Callable[..., None], strip: Strip, planes: int, workers: Wor
 
 def invert(strip: Strip, workers: Workers) -> Strip:
     """Light as ink."""
-    return np.invert(strip)
+    return np.invert(strip, out=strip if strip.flags.writeable else None)
 
 
 def flatten(strip: Strip, paper: Array, workers: Workers) -> Strip:

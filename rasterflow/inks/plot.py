@@ -38,7 +38,7 @@ def figure(profile: DeviceProfile) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise UsageError("plots need matplotlib; run: pip install 'rasterflow[plot]'") from None
+        raise UsageError("plots need matplotlib; run: pip install matplotlib") from None
     darks = list(dict.fromkeys(ink.light_of for ink in profile.inks.values() if ink.light_of))
     mixes: dict[object, list[str]] = {}
     for name in profile.inks:

@@ -13,7 +13,7 @@ from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Dots, Strips
 from rasterflow.workers import SERIAL, Workers
 
-STRIP_SAMPLES = 8_000_000
+STRIP_SAMPLES = 16_000_000
 """About how many samples a strip holds, unless the page is so wide that one band has more."""
 
 BANDS_PER_THREAD = 2
@@ -61,7 +61,7 @@ def screen_page(
             name: Threshold() if solid and ink.caps is None else profile.screen_of(name)
             for name, ink in profile.inks.items()
         }
-        bank = ScreenBank([(screens[ink], _plate(profile, ink, contone.width)) for ink in screens], workers)
+        bank = ScreenBank([(screens[ink], plate_of(profile, ink, contone.width)) for ink in screens], workers)
         for strip in inked:
             yield bank.push(strip)
         yield bank.finish()
@@ -76,7 +76,7 @@ def screen_page(
                 yield dots
 
 
-def _plate(profile: DeviceProfile, ink: str, width: int) -> Plate:
+def plate_of(profile: DeviceProfile, ink: str, width: int) -> Plate:
     return Plate(
         width=width,
         levels=profile.levels_of(ink),

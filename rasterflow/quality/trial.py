@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rasterflow.pipeline.page import plate_of
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.screen import validate_screen
 from rasterflow.screens.bank import ScreenBank
-from rasterflow.screens.base import Plate
 from rasterflow.strips import Array, Dots
 
 
@@ -16,14 +16,7 @@ def screen(profile: DeviceProfile, inks: Sequence[str], planes: Array, method: s
     screens = []
     for ink in inks:
         own = profile.screen_of(ink)
-        plate = Plate(
-            width=planes.shape[2],
-            levels=profile.levels_of(ink),
-            index=list(profile.inks).index(ink),
-            name=ink,
-            resolution=profile.resolution,
-            drops=profile.drops_of(ink),
-        )
+        plate = plate_of(profile, ink, planes.shape[2])
         screens.append((own if method in (None, own.method) else validate_screen({"method": method}), plate))
     bank = ScreenBank(screens)
     return np.concatenate([bank.push(planes), bank.finish()], axis=1)
