@@ -14,9 +14,10 @@ from rasterflow.strips import Dots, Strips
 from rasterflow.workers import SERIAL, Workers
 
 STRIP_SAMPLES = 16_000_000
-"""About how many samples a strip holds, unless the page is so wide that one band has more."""
+"""About how many samples a strip holds, unless the page is so wide that half a band has more."""
 
 BANDS_PER_THREAD = 2
+"""Where there are more threads than inks, they share an ink band by band."""
 
 
 class Contone(Planes, Protocol):
@@ -30,9 +31,9 @@ class Contone(Planes, Protocol):
 
 def strip_height(width: int, inks: int, threads: int) -> int:
     """The default rows of a strip: few enough to bound memory, and enough to keep each thread busy."""
-    within_budget = STRIP_SAMPLES // (width * inks * BAND)
-    for_the_threads = -(-BANDS_PER_THREAD * threads // inks)
-    return BAND * max(within_budget, for_the_threads)
+    within_budget = STRIP_SAMPLES // (width * inks * BAND) * BAND
+    for_the_threads = -(-BANDS_PER_THREAD * threads // inks) * BAND if threads > inks else BAND // 2
+    return max(within_budget, for_the_threads)
 
 
 def screen_page(
