@@ -29,6 +29,7 @@ from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source
 
 _CONCURRENCY_LOCK = threading.Lock()
+_LACKING = re.compile(r"[^;]*(not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for)[^;]*")
 DTYPES = {
     **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
     **{"float": "f4", "double": "f8"},
@@ -133,8 +134,8 @@ def faults() -> Iterator[None]:
             raise Unreadable(
                 "it was opened for one sequential read, which is spent; open it again"
             ) from error
-        if re.search(r"not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for", cause):
-            raise Unsupported(f"this variant of its format ({cause})") from error
+        if lacking := _LACKING.search(cause):
+            raise Unsupported(f"this variant of its format ({lacking[0].strip()})") from error
         if re.search(r"premature end of JPEG|[Uu]nexpected end|not enough data|too short", cause):
             raise Truncated from error
         raise Damaged(cause) from error

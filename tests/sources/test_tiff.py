@@ -223,6 +223,31 @@ def test_subsampled_ycbcr():
     same(read_one(data)[1], np.broadcast_to([255, 0, 0], (8, 8, 3)), 2)
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"compression": "lzw", "tile": (16, 16)}, {"planarconfig": "separate"}]
+)
+def test_ycbcr_that_is_not_subsampled(options):
+    rgb = noise(20, 30, 3)
+    stored = np.asarray(Image.fromarray(rgb).convert("YCbCr"))
+    file = io.BytesIO()
+    stored = stored.transpose(2, 0, 1) if "planarconfig" in options else stored
+    tifffile.imwrite(file, stored, photometric="ycbcr", subsampling=(1, 1), **options)
+    same(read_one(file.getvalue())[1], rgb, 3)
+
+
+def test_separate_ycbcr_planes_in_jpeg_are_refused():
+    file, options = io.BytesIO(), {"planarconfig": "separate", "subsampling": (1, 1)}
+    tifffile.imwrite(file, noise(3, 16, 16), photometric="ycbcr", compression="lzw", **options)
+    assert "YCbCr" in refusal(retagged(file.getvalue(), Compression=7))
+
+
+def test_ycbcr_with_headroom():
+    file, ranges = io.BytesIO(), (532, 5, 6, (16, 1, 235, 1, 128, 1, 240, 1, 128, 1, 240, 1))
+    stored = np.uint8([[[16, 128, 128], [235, 128, 128], [81, 90, 240]]])
+    tifffile.imwrite(file, stored, photometric="ycbcr", subsampling=(1, 1), extratags=[ranges])
+    same(read_one(file.getvalue())[1], np.array([[[0, 0, 0], [255, 255, 255], [255, 0, 0]]]), 2)
+
+
 def test_tiled_jpeg_cmyk_is_no_negative():
     flat = np.broadcast_to(np.uint8([10, 60, 120, 240]), (40, 40, 4)).copy()
     image = pyvips.Image.new_from_array(flat, interpretation="cmyk")

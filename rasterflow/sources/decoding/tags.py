@@ -40,6 +40,9 @@ class Tag(IntEnum):
     InkNames = 333
     ExtraSamples = 338
     SampleFormat = 339
+    YCbCrCoefficients = 529
+    YCbCrSubSampling = 530
+    ReferenceBlackWhite = 532
     Photoshop = 34377
     IccProfile = 34675
 
@@ -94,6 +97,15 @@ class Directory:
         if default is None:
             raise Damaged(f"it has no {tag.name} tag")
         return default
+
+    def ratios(self, tag: Tag, default: list[float]) -> list[float]:
+        """The values of a tag of fractions, which must be as many as the `default` has."""
+        if tag not in self:
+            return default
+        values = self.values(tag)
+        if values.shape != (len(default), 2) or not values[:, 1].all():
+            raise Damaged(f"its {tag.name} tag does not hold {len(default)} fractions")
+        return [top / bottom for top, bottom in values.tolist()]
 
     def data(self, tag: Tag) -> bytes:
         return self.values(tag).tobytes()

@@ -26,6 +26,7 @@ from rasterflow.sources.decoding.tags import Directory, Tag, directories
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source
+from rasterflow.sources.tiff import ycbcr
 from rasterflow.sources.tiff.meaning import Photometric, meaning
 from rasterflow.sources.tiff.storage import Storage
 from rasterflow.strips import Array, Strips
@@ -58,7 +59,9 @@ def _page(tags: Directory, index: int, number: int, limits: Limits) -> Page:
     bits, icc = storage.bits, tags.data(Tag.IccProfile) or None
     reader = "rasterflow"
 
-    if not storage.decodable or photometric in (Photometric.YCBCR, Photometric.LOG_LUV):
+    if photometric == Photometric.YCBCR and not ycbcr.is_for_libvips(storage):
+        strips = partial(ycbcr.strips, storage)
+    elif not storage.decodable or photometric in (Photometric.YCBCR, Photometric.LOG_LUV):
         from rasterflow.sources.tiff import foreign
 
         if photometric == Photometric.PALETTE:

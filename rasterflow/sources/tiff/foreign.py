@@ -1,4 +1,4 @@
-"""The TIFF pages that libvips decodes: fax, JPEG, YCbCr and rarer codings."""
+"""The TIFF pages that libvips decodes: Group 3 fax, JPEG, subsampled YCbCr and rarer codings."""
 
 from rasterflow.sources import vips
 from rasterflow.sources.base import Unsupported

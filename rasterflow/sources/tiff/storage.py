@@ -1,20 +1,21 @@
 """The strips or tiles of a TIFF page, decoded to rows of samples."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from rasterflow.jit import kernel
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory
-from rasterflow.sources.decoding import compression, lzw
+from rasterflow.sources.decoding import compression, group4, lzw
 from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, joined_planes
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.decoding.tags import Directory, Tag
 from rasterflow.sources.source import Spans
 from rasterflow.strips import Array
 
-_NONE, _LZW = 1, 5
+_NONE, _GROUP_4, _LZW = 1, 4, 5
 _CODECS: dict[int, compression.Codec] = {
     _LZW: lzw.decode,
     8: compression.deflate,
@@ -71,6 +72,8 @@ class Storage:
             offsets = self._table(Tag.StripOffsets, Tag.TileOffsets)
             start = self.tags.file.stream(int(offsets[0])).take(2) if offsets.size else b""
             return not (len(start) == 2 and start[0] == 0 and start[1] & 1)
+        if self.compression == _GROUP_4:
+            return self.bits == self._depth == 1
         return self.compression == _NONE or self.compression in _CODECS
 
     def pieces(self) -> Pieces:
@@ -140,7 +143,8 @@ class Storage:
         if self._reversed:
             blocks = (block.translate(_REVERSED_BITS) for block in blocks)
         room = self._segment_rows * self._row_bytes
-        return compression.exactly(_CODECS[self.compression], blocks, rows * self._row_bytes, room)
+        codec = _CODECS.get(self.compression) or partial(group4.decode, self._segment_width)
+        return compression.exactly(codec, blocks, rows * self._row_bytes, room)
 
     def _samples(self, rows: Array) -> Array:
         """(rows, bytes) of a segment as (rows, width, samples). The bytes are used up."""
