@@ -12,8 +12,11 @@ from rasterflow.profile.color import Intent
 from rasterflow.strips import Array
 
 _RAMP = np.linspace(0, 1, 256)
-_LEAST_SHADOW = 20
-"""The distance from black, in delta E, over which the other inks fade out in the least case."""
+_FADE = 16
+"""The distance from black, in delta E, over which the other inks fade out."""
+_LIFT_REACH = 3
+"""How far up the greys the lift of black reaches, in multiples of itself. At 3, the deepest shadows keep a
+third of their contrast; at 2 they would keep none."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> 
 
     K alone is lighter than the profile's black, and would show as a pale hole among its neighbours. So the
     shadows are first lifted until black is as light as solid K, and the lift dies away with the distance
-    from black. Over the same distance the inks fade into K alone of equal lightness.
+    from black. Close to black, the inks also fade into K alone of equal lightness.
     """
     device = target.icc
     assert device is not None
@@ -98,19 +101,41 @@ def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> 
         return icc.to_lab(inks, device)[:, 0]
 
     k_lightness = np.minimum.accumulate(printed(device.neutrals(_RAMP)))
-    greys = source.neutrals(_RAMP)
-    like_k = greys[np.flatnonzero(printed(convert(greys)) >= k_lightness[-1]).max(initial=0)]
-    black_lab, like_k_lab = icc.to_lab(np.array([greys[-1], like_k]), source)
-    reach = max(_LEAST_SHADOW, 2.5 * (like_k_lab[0] - black_lab[0]))
+    greys = source.neutrals(_RAMP[::-1])
+    lifts = _lifts(printed(convert(greys)), k_lightness[-1])
 
-    offsets = icc.to_lab(colors, source) - black_lab
-    distance = np.linalg.norm(offsets, axis=1) / reach
-    near = distance < 1
-    distance = distance[near, None]
-    lifted = convert(colors[near] + (like_k - greys[-1]) * (1 - distance) ** 2)
-    k_alone = device.neutrals(np.interp(printed(lifted), k_lightness[::-1], _RAMP[::-1]))
-    k_alone[distance[:, 0] < 1e-6, 3] = 1
-    inks[near] = lifted + _fade(distance) * (k_alone - lifted)
+    # Each colour is lifted as much as the grey that is as far from black.
+    grey_labs = icc.to_lab(greys, source)
+    distance = np.linalg.norm(icc.to_lab(colors, source) - grey_labs[0], axis=1)
+    lift = np.interp(distance, grey_labs[:, 0] - grey_labs[0, 0], lifts)
+    near = (lift > 0) | (distance < _FADE)
+    distance = distance[near, None] / _FADE
+    lifted = convert(colors[near] + lift[near, None] * (greys[-1] - greys[0]))
+    wanted = printed(lifted)
+    k_alone = device.neutrals(np.interp(wanted, k_lightness[::-1], _RAMP[::-1]))
+    mixed = lifted + _fade(distance) * (k_alone - lifted)
+    fading = distance[:, 0] < 1
+    mixed[fading, 3] = _k_to_match(mixed[fading], wanted[fading], device)
+    mixed[distance[:, 0] < 1e-6, 3] = 1
+    inks[near] = mixed
+
+
+def _k_to_match(inks: Array, lightness: Array, device: Icc) -> Array:
+    """The K that darkens `inks` to `lightness`. A mix of two recipes prints lighter than either."""
+    trials = np.repeat(inks[:, None], 5, axis=1)
+    trials[..., 3] = np.linspace(inks[:, 3], 1, 5, axis=1)
+    printed = icc.to_lab(trials.reshape(-1, 4), device)[:, 0].reshape(-1, 5)
+    darkness = -np.minimum.accumulate(printed, axis=1)
+    return np.array([np.interp(*each) for each in zip(-lightness, darkness, trials[..., 3], strict=True)])
+
+
+def _lifts(lightness: Array, solid_k: float) -> Array:
+    """How far to raise each step of a ramp from black, which prints at `lightness`, to start at `solid_k`."""
+    lightness = np.maximum.accumulate(lightness) + 1e-6 * _RAMP
+    gap = max(solid_k - lightness[0], 1e-9)
+    rest = np.clip(1 - (lightness - lightness[0]) / (_LIFT_REACH * gap), 0, 1)
+    lifts: Array = np.interp(lightness + gap * rest**2, lightness, _RAMP) - _RAMP
+    return lifts
 
 
 def _fade(distance: Array) -> Array:

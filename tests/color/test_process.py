@@ -106,6 +106,15 @@ def test_no_step_leads_up_to_black(press, saved, hue):
         assert lab[0].min() > lab[0, 0] - 0.5, "black is a pale hole among its neighbours"
 
 
+def test_shadows_rise_steadily_and_soon_meet_the_profile(press, saved):
+    ours = measured(printed(page_of(NEUTRALS, "rgb"), device(color={"icc": saved(press)})), press)[0, 0]
+    theirs = measured(little_cms(NEUTRALS, SRGB, press, ("RGB", "CMYK")), press)[0, 0]
+    assert (np.diff(ours[:129:16]) > 0).all()
+    gap = max(ours[0] - theirs[0], 0)
+    assert (ours - theirs).max() < gap + 1
+    assert (ours - theirs)[theirs > ours[0]].max() < gap / 2 + 1
+
+
 @pytest.mark.parametrize("space", ["rgb", "grey"])
 def test_rich_black(space):
     inks = printed(page_of(NEUTRALS if space == "rgb" else RAMP, space), device(color={"rich_black": True}))
