@@ -94,7 +94,7 @@ def plan(
     millimetres may be wider than the medium.
     """
     remarks = Remarks()
-    media = profile.media if panel_width is None else panelled(profile.media, panel_width)
+    media = profile.media if panel_width is None else panelled(profile.media, panel_width, remarks)
     try:
         geometry = lay_out(page, layout, profile.resolution, media, limits, remarks)
         page = geometry.page

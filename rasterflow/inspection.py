@@ -11,6 +11,7 @@ from rasterflow.contone import Contone, plan
 from rasterflow.errors import InputError
 from rasterflow.layout.geometry import size_on_paper
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.report import PanelReport, panels_of
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
 from rasterflow.profile.units import MM_PER_INCH
@@ -18,7 +19,7 @@ from rasterflow.remarks import Remarks
 from rasterflow.sources import open_document
 from rasterflow.sources.options import Limits, ReadOptions
 from rasterflow.sources.page import Page
-from rasterflow.writers import estimate_size
+from rasterflow.writers import Panels, estimate_size
 
 _ANY_DEVICE = (600.0, 600.0)
 """The resolution at which a vector page is described where no profile is given."""
@@ -32,6 +33,7 @@ class PageOutput:
     """In dots, margins included."""
     height: int
     size_mm: tuple[float, float]
+    panels: list[PanelReport]
     resample: str
     """The filter, or `none`."""
     color_path: str
@@ -83,12 +85,12 @@ def inspect(
     profile: DeviceProfile | None,
     layout: LayoutOptions,
     read: ReadOptions,
-    panel_width: float | None = None,
+    panels: Panels | None = None,
 ) -> Inspection:
     """Describe the selected pages. One that the device cannot take is reported, not raised."""
     with open_document(source, read, resolution=profile.resolution if profile else _ANY_DEVICE) as document:
         pages = [
-            _on_device(page, profile, layout, read.limits, panel_width) if profile else _alone(page, layout)
+            _on_device(page, profile, layout, read.limits, panels) if profile else _alone(page, layout)
             for page in document.pages()
         ]
     return Inspection(
@@ -132,30 +134,33 @@ def _alone(page: Page, layout: LayoutOptions) -> PageFacts:
 
 
 def _on_device(
-    page: Page, profile: DeviceProfile, layout: LayoutOptions, limits: Limits, panel_width: float | None
+    page: Page, profile: DeviceProfile, layout: LayoutOptions, limits: Limits, panels: Panels | None
 ) -> PageFacts:
     facts = _alone(page, layout)
     try:
-        contone = plan(page, profile, layout, limits=limits, panel_width=panel_width)
+        contone = plan(page, profile, layout, limits=limits, panel_width=panels.width_mm if panels else None)
     except InputError as error:
         return replace(facts, refusal=str(error))
     return replace(
         facts,
         size_mm=_millimetres(contone.artwork.width, contone.artwork.height, profile),
-        output=_output(contone, profile),
+        output=_output(contone, profile, panels),
         notes=contone.notes,
         warnings=contone.warnings,
     )
 
 
-def _output(contone: Contone, profile: DeviceProfile) -> PageOutput:
+def _output(contone: Contone, profile: DeviceProfile, panels: Panels | None) -> PageOutput:
+    cut = panels_of(panels, contone.width, profile.resolution[0])
+    widths = [panel.width for panel in cut] or [contone.width]
     return PageOutput(
         width=contone.width,
         height=contone.height,
         size_mm=_millimetres(contone.width, contone.height, profile),
+        panels=cut,
         resample=contone.geometry.filter if contone.geometry.resampled else "none",
         color_path=contone.color_path,
-        bytes=estimate_size(profile, contone.width, contone.height),
+        bytes=sum(estimate_size(profile, width, contone.height) for width in widths),
     )
 
 

@@ -2,10 +2,15 @@
 
 import sys
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 
 from typer import Option
+
+if TYPE_CHECKING:
+    from rasterflow.pipeline.report import PanelReport
 
 Profile = Annotated[
     str, Option("--profile", "-p", metavar="PROFILE", help="A bundled profile's name, or a TOML file.")
@@ -42,6 +47,13 @@ Resample = Annotated[
         help="auto, cubic, linear, nearest, or none for one pixel per dot.",
     ),
 ]
+PanelWidth = Annotated[
+    str | None,
+    Option("--panel-width", metavar="LENGTH", help="Cut the page into panels this wide, as in 1.2m."),
+]
+Overlap = Annotated[
+    str | None, Option("--overlap", metavar="LENGTH", help="What a panel shares with the next, as in 25mm.")
+]
 
 Pages = Annotated[str | None, Option("--pages", metavar="PAGES", help="The pages to take, as in 1-3,7.")]
 PdfRenderer = Annotated[
@@ -77,6 +89,12 @@ def _is_control(letter: str) -> bool:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def panel_widths(panels: "Sequence[PanelReport]") -> str:
+    """As in: 2 of 1300 mm and 1 of 450 mm."""
+    counts = Counter(round(panel.width_mm, 1) for panel in panels)
+    return " and ".join(f"{count} of {width:g} mm" for width, count in counts.items())
 
 
 def say(text: object = "", *, file: TextIO | None = None) -> None:

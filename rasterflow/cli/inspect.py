@@ -24,6 +24,8 @@ def command(
     profile: Annotated[
         str | None, Option("--profile", "-p", metavar="PROFILE", help="Also tell what this device would get.")
     ] = None,
+    method: common.Method = None,
+    format: common.Format = None,
     overrides: common.Overrides = None,
     input_dpi: common.InputDpi = None,
     size: common.Size = None,
@@ -31,11 +33,11 @@ def command(
     rotate: common.Rotate = 0,
     mirror: common.Mirror = False,
     resample: common.Resample = "auto",
-    panel_width: Annotated[
-        str | None, Option(metavar="LENGTH", help="The width of the panels that the page is to be cut into.")
-    ] = None,
+    panel_width: common.PanelWidth = None,
+    overlap: common.Overlap = None,
     pages: common.Pages = None,
     pdf_renderer: common.PdfRenderer = "auto",
+    invert: common.Invert = False,
     max_width: common.MaxWidth = Limits.max_width,
     max_length: common.MaxLength = Limits.max_length,
     max_inks: common.MaxInks = Limits.max_inks,
@@ -45,17 +47,18 @@ def command(
     """Tell what a file is and what will happen to it, without rendering."""
     from rasterflow.inspection import inspect
     from rasterflow.layout.options import LayoutOptions
-    from rasterflow.profile.loading import load_profile
-    from rasterflow.profile.units import parse_length
+    from rasterflow.pipeline.settings import job_panels, job_profile
 
-    if profile is None and (overrides or fit or panel_width):
-        raise UsageError("--set, --fit and --panel-width need a device; give a --profile too")
+    if profile is None and (method or format or overrides or fit or panel_width):
+        raise UsageError(
+            "--method, --format, --set, --fit and --panel-width need a device; give a --profile too"
+        )
     found = inspect(
         source,
-        None if profile is None else load_profile(profile, overrides),
+        None if profile is None else job_profile(profile, overrides, method, format),
         LayoutOptions(input_dpi, size, fit, rotate, mirror, resample),
-        ReadOptions(pages, pdf_renderer, limits=Limits(max_width, max_length, max_inks, max_pages)),
-        None if panel_width is None else parse_length(panel_width),
+        ReadOptions(pages, pdf_renderer, invert, Limits(max_width, max_length, max_inks, max_pages)),
+        job_panels(panel_width, overlap),
     )
     common.say(json.dumps(asdict(found), indent=2) if as_json else "\n".join(map(common.plain, _text(found))))
     if refusal := next((page.refusal for page in found.pages if page.refusal), None):
@@ -93,6 +96,8 @@ def _fields(page: "PageFacts") -> Iterator[tuple[str, str]]:
     if out := page.output:
         if out.size_mm != page.size_mm:
             yield "", f"{format_size(*out.size_mm)} with the margins"
+        if out.panels:
+            yield "Panels", common.panel_widths(out.panels)
         yield "Colour", out.color_path
         scaling = "not resampled" if out.resample == "none" else f"resampled ({out.resample})"
         yield "Output", f"{out.width} x {out.height} dots, {scaling}, {_bytes(out.bytes)} before compression"

@@ -72,6 +72,7 @@ def summary(report: "Report") -> Iterator[str]:
     yield f"{report.input}: {common.counted(len(report.pages), 'page')} in {report.seconds:.2f} s"
     yield from _field("Device", [f"{report.profile}: {dpi} dpi, {report.bits}-bit, {report.method}"])
     yield from _field("Size", sizes)
+    yield from _field("Panels", [common.panel_widths(page.panels) for page in report.pages if page.panels])
     yield from _field("Colour", [f"{page.color_path} (read by {page.reader})" for page in report.pages])
     yield from _field("Note", [note for page in report.pages for note in page.notes])
     yield from _field("Coverage", list(_inks(report)), most=len(report.inks) + 1)

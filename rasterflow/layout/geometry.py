@@ -106,12 +106,18 @@ def size_on_paper(page: Page, options: LayoutOptions, device: Pair, media: Media
     return _scaled(_size_at(page, turn, dpi), options, media, remarks)
 
 
-def panelled(media: Media, panel_width: float) -> Media:
+def panelled(media: Media, panel_width: float, remarks: Remarks) -> Media:
     """The medium as a page that is cut into panels sees it: of any width, if it holds one panel."""
     if media.width is not None and panel_width > media.width + OVERHANG:
         raise UsageError(
             f"panels of {format_length(panel_width)} mm are wider than the medium's "
             f"{format_length(media.width)} mm; give a smaller --panel-width"
+        )
+    _, right, _, left = media.margins
+    if left or right:
+        remarks.warn(
+            "the side margins go on the outer edges of the first and last panel only; if the device "
+            f"cannot print to the edge, give an --overlap of at least {format_length(left + right)} mm"
         )
     return media.model_copy(update={"width": None})
 
@@ -195,7 +201,7 @@ def _scaled(size: Pair, options: LayoutOptions, media: Media, remarks: Remarks) 
     if min(room) < math.inf:
         return _into(size, room) if box is None or size[0] > room[0] or size[1] > room[1] else size
     if box is None:
-        remarks.warn("--fit does nothing, as the medium has no size; use --size, or set media.width")
+        remarks.warn("--fit does nothing without a media.length, or a media.width and no panels; use --size")
     return size
 
 

@@ -16,7 +16,7 @@ from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.inks.usage import Usage
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.previews import Previews
-from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, total_inks
+from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, total_inks
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
 from rasterflow.profile.units import MM_PER_INCH
 from rasterflow.sources import open_document
@@ -100,11 +100,18 @@ class Job:
         workers: Workers,
     ) -> PageReport:
         settings, profile = self.settings, self.settings.profile
-        panel = settings.panels.width_mm if settings.panels else None
         contone = plan(
-            page, profile, settings.layout, limits=settings.read.limits, name=document.name, panel_width=panel
+            page,
+            profile,
+            settings.layout,
+            limits=settings.read.limits,
+            name=document.name,
+            panel_width=settings.panels.width_mm if settings.panels else None,
         )
         width, height = contone.width, contone.height
+        across, along = profile.resolution
+        panels = panels_of(settings.panels, width, across)
+        cuts = [slice(panel.left, panel.left + panel.width) for panel in panels] or [slice(None)]
         self._warn(*contone.warnings)
         usage, progress = Usage(profile), Progress(place, document.page_count, 0, height)
         facts: dict[str, dict[str, object]] = {}
@@ -125,17 +132,18 @@ class Job:
             self.on_progress(progress)
             for dots in strips:
                 writer.write(dots)
-                usage.add(dots, workers)
+                for cut in cuts:  # An overlap is printed twice.
+                    usage.add(dots[:, :, cut], workers)
                 if proof is not None:
                     proof.add(dots, workers)
                 self.on_progress(progress := progress._replace(rows=progress.rows + dots.shape[1]))
             writer.end_page()
-        across, along = profile.resolution
         return PageReport(
             number=page.number,
             width=width,
             height=height,
             size_mm=(round(width * MM_PER_INCH / across, 2), round(height * MM_PER_INCH / along, 2)),
+            panels=panels,
             reader=page.reader,
             color_path=contone.color_path,
             notes=list(contone.notes),

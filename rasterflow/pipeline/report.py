@@ -5,7 +5,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rasterflow.profile.units import MM_PER_INCH
+
+if TYPE_CHECKING:
+    from rasterflow.writers import Panels
 
 
 class Progress(NamedTuple):
@@ -33,12 +38,31 @@ class InkReport:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PanelReport:
+    left: int
+    """Its first column on the page, in dots."""
+    width: int
+    width_mm: float
+
+
+def panels_of(panels: "Panels | None", width: int, dpi: float) -> list[PanelReport]:
+    """How a page of that many dots across is cut."""
+    spans = [(cut.start, cut.stop - cut.start) for cut in panels.columns(width, dpi)] if panels else []
+    return [
+        PanelReport(left=left, width=dots, width_mm=round(dots * MM_PER_INCH / dpi, 2))
+        for left, dots in spans
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
 class PageReport:
     number: int
     """Its place in the input, from 1."""
     width: int
     height: int
     size_mm: tuple[float, float]
+    panels: list[PanelReport]
+    """From the left; none if the page is not cut."""
     reader: str
     color_path: str
     notes: list[str]
@@ -76,7 +100,7 @@ class Report:
 
 def total_inks(pages: Sequence[PageReport]) -> dict[str, InkReport]:
     """The inks of several pages together. Coverage is weighted by area."""
-    areas = [page.width * page.height for page in pages]
+    areas = [(sum(panel.width for panel in page.panels) or page.width) * page.height for page in pages]
 
     def total(uses: list[InkReport]) -> InkReport:
         return InkReport(

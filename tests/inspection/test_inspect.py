@@ -42,6 +42,27 @@ def test_it_foretells_what_render_does(cli, photo, tmp_path):
         assert found["output_bytes"] == 4 * sum(plate.pages[0].databytecounts)
 
 
+def test_a_wall_wider_than_the_medium_prints_in_the_panels_foretold(cli, photo, tmp_path):
+    job = (photo, "-p", "cmyk-2bit", "--format", "tiff", "--set", "media.width=0.5in")
+    assert cli("render", *job, "-o", tmp_path / "whole.tif").exit_code == 1
+    job += ("--panel-width", "0.5in", "--overlap", "0.1in")
+    told = cli("inspect", *job).stdout
+    found = json.loads(cli("inspect", *job, "--json").stdout)
+    summary = cli("render", *job, "-o", tmp_path / "{panel}{ink}.tif", "--report", tmp_path / "r.json").stdout
+    report = json.loads((tmp_path / "r.json").read_text())
+    assert all("2 of 12.7 mm and 1 of 5.1 mm" in text for text in (told, summary))
+    panels = report["pages"][0]["panels"]
+    assert panels == found["pages"][0]["output"]["panels"]
+    assert [(panel["left"], panel["width"]) for panel in panels] == [(0, 300), (240, 300), (480, 120)]
+
+    plates = [tifffile.imread(tmp_path / f"{number}Magenta.tif") for number in (1, 2, 3)]
+    assert [plate.shape for plate in plates] == [(300, 300), (300, 300), (300, 120)]
+    assert found["output_bytes"] == sum(plate.size for plate in plates)  # four inks of two bits
+    assert np.array_equal(plates[0][:, 240:], plates[1][:, :60])
+    drops = np.bincount(np.hstack(plates).ravel(), minlength=4)[1:]
+    assert report["inks"]["Magenta"]["drops"] == drops.tolist(), "an overlap takes ink twice"
+
+
 def test_pages_that_are_alike_are_told_once(cli, tmp_path):
     with tifffile.TiffWriter(tmp_path / "pages.tif") as file:
         for side in (8, 8, 8, 9):
@@ -61,6 +82,7 @@ def test_a_refusal_is_reported_and_fails(cli, photo):
 
 def test_wrong_calls(cli, photo, tmp_path):
     assert cli("inspect", tmp_path / "gone.tif").exit_code == 1
+    assert cli("inspect", photo, "-p", "mono-1bit", "--panel-width", 0).exit_code == 2
     assert cli("inspect", photo, "--fit").exit_code == cli("inspect", photo, "--size", "big").exit_code == 2
 
 

@@ -143,6 +143,12 @@ def test_only_a_panel_has_to_fit_the_medium():
         plan(header(9000, 9), roll, panel_width=120)
 
 
+def test_panels_have_no_margins_of_their_own_and_say_so():
+    (warning,) = plan(header(9000, 9), device(media={"margins": [0, 2, 0, 3]}), panel_width=100).warnings
+    assert "outer edges" in warning and "5 mm" in warning
+    assert not plan(header(9000, 9), device(media={"margins": [2, 0, 3, 0]}), panel_width=100).warnings
+
+
 def test_never_resampling_cannot_scale():
     with pytest.raises(UsageError, match="--resample nearest"):
         dots(header(9, 9), resample="none", size="A4")
