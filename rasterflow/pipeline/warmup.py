@@ -15,6 +15,7 @@ from rasterflow.sources.options import ReadOptions
 
 _SIDE = 96
 _SPACES = {"cmyk": (4, "cmyk", "cmyk"), "rgb": (3, "srgb", "rgb16"), "grey": (1, "b-w", "grey16")}
+_WHITE, _PRIMARIES = (0.3457, 0.3585, 1), (0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1)
 
 
 class Rehearsal(NamedTuple):
@@ -27,6 +28,8 @@ class Rehearsal(NamedTuple):
     rotate: int = 0
     coding: str = "none"
     """A TIFF compression, or `cups` for CUPS raster."""
+    tagged: bool = False
+    """Whether it embeds a linear ICC profile."""
 
 
 REHEARSALS = (
@@ -37,8 +40,9 @@ REHEARSALS = (
         for space in _SPACES
     ),
     *(Rehearsal("cmyk", bits, coding=coding) for bits in (8, 16) for coding in ("lzw", "packbits")),
+    *(Rehearsal(space, bits, tagged=True) for bits in (8, 16) for space in ("grey", "rgb")),
     Rehearsal("grey", 8, coding="cups"),
-    Rehearsal("grey", 1),
+    Rehearsal("grey", 1, coding="ccittfax4"),
     Rehearsal("grey", 1, scale=2),
 )
 """The commonest come first."""
@@ -71,6 +75,7 @@ def rehearse(call: tuple[Settings, Rehearsal]) -> None:
 
 
 def _tiff(rehearsal: Rehearsal) -> bytes:
+    import imagecodecs
     import numpy as np
     import pyvips
 
@@ -79,5 +84,9 @@ def _tiff(rehearsal: Rehearsal) -> bytes:
     shape = (_SIDE, _SIDE, channels + rehearsal.alpha)
     pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, shape, kind, endpoint=True)
     image = pyvips.Image.new_from_array(pixels, interpretation=deep if rehearsal.bits == 16 else shallow)
+    if rehearsal.tagged:
+        space = "gray" if rehearsal.space == "grey" else "rgb"
+        icc = imagecodecs.cms_profile(space, whitepoint=_WHITE, primaries=_PRIMARIES, gamma=1.0)
+        image.set_type(pyvips.GValue.blob_type, "icc-profile-data", icc)
     compression = "none" if rehearsal.coding == "cups" else rehearsal.coding
     return bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0, compression=compression))
