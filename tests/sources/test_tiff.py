@@ -85,6 +85,10 @@ def test_odd_depths_are_scaled_by_their_range(bits, photometric):
         RAMP * np.uint32(0x01010101),
         (RAMP.astype(np.int32) * 257 - 32768).astype(np.int16),
         *((RAMP / 255).astype(dtype) for dtype in "efd"),
+        (RAMP.astype(np.int64) * 0x01010101 - 2**31).astype(np.int32),
+        RAMP.astype(np.int32),
+        RAMP * np.int32(257),
+        RAMP.astype(np.uint32),
         RAMP.astype(np.float32),
         RAMP * np.float32(257),
     ],
@@ -215,6 +219,14 @@ def test_jpeg_compression(mode):
     image = Image.new("RGB", (40, 24), (200, 120, 30)).convert(mode)
     expected = image.convert("RGB") if mode == "YCbCr" else image
     same(read_one(saved(image, "TIFF", compression="jpeg", quality=98))[1], np.asarray(expected), 2)
+
+
+def test_jpeg_that_libvips_lacks_is_not_called_damaged():
+    lab = saved(Image.new("LAB", (16, 16)), "TIFF", compression="jpeg")
+    deep = tiff(
+        noise(16, 16, dtype=np.uint16, below=4096), "minisblack", compression="jpeg", bitspersample=12
+    )
+    assert "cannot read" in refusal(lab) and "cannot read" in refusal(deep)
 
 
 def test_subsampled_ycbcr():

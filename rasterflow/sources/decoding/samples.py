@@ -57,20 +57,24 @@ def stretch(samples: Array, maximum: float) -> Array:
 def stretch_by_content(strips: Iterable[Array], maxima: Sequence[float]) -> Strips:
     """Stretch a page to uint16 when its type does not tell its range, which costs a spool.
 
-    Floats run to 1 in most programs and to 255 or 65535 in some. Of the rising `maxima`, the first is
-    taken that most of the samples above zero do not exceed twofold.
+    Floats run to 1 in most programs, and in some they and wide integers run to 255 or 65535. Of the rising
+    `maxima`, the first is taken that most of the samples above zero do not exceed twofold. Signed integers
+    that need the last of them start at their type's lowest value.
     """
     with tempfile.TemporaryFile() as spool:
         count, above = 0, np.zeros(len(maxima), np.int64)
         for strip in strips:
-            above += [np.count_nonzero(strip > 2 * maximum) for maximum in (0, *maxima[:-1])]
+            sizes = np.abs(strip) if strip.dtype.kind == "i" else strip
+            above += [np.count_nonzero(sizes > 2 * maximum) for maximum in (0, *maxima[:-1])]
             with spooling():
                 np.save(spool, strip)
             count += 1
         maximum = maxima[int(np.count_nonzero(2 * above[1:] > above[0]))]
         spool.seek(0)
         for _ in range(count):
-            yield stretch(np.load(spool).astype(np.float64), maximum)
+            strip = np.load(spool)
+            zero = np.iinfo(strip.dtype).min if strip.dtype.kind == "i" and maximum == maxima[-1] else 0
+            yield stretch(strip.astype(np.float64) - zero, maximum)
 
 
 def lab_from_floats(pixels: Array) -> Array:

@@ -97,6 +97,10 @@ def _page(tags: Directory, index: int, number: int, limits: Limits) -> Page:
 def _plain_strips(storage: Storage, rows: int) -> Strips:
     if storage.floating:
         return stretch_by_content(planar_strips(storage.pieces(), storage.height, rows), FLOAT_MAXIMA)
+    if storage.bits in (32, 64):  # Pillow and numpy widen the type and keep the range.
+        pieces = (p.view(f"i{p.itemsize}") if storage.signed else p for p in storage.pieces())
+        maxima = (255, 65535, 2.0**storage.bits - 1)
+        return stretch_by_content(planar_strips(pieces, storage.height, rows), maxima)
     return planar_strips((_whole_range(storage, piece) for piece in storage.pieces()), storage.height, rows)
 
 

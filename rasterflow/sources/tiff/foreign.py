@@ -3,6 +3,8 @@
 from rasterflow.sources import vips
 from rasterflow.sources.base import Unsupported
 from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.tags import Tag
+from rasterflow.sources.tiff.meaning import Photometric
 from rasterflow.sources.tiff.storage import Storage
 from rasterflow.strips import Strips
 
@@ -13,6 +15,9 @@ def strips(storage: Storage, index: int, channels: int, rows: int) -> Strips:
     coding = f"TIFF compression {storage.compression}"
     if storage.planes == 2:  # libvips scrambles these
         raise Unsupported(f"two separate planes in {coding}")
+    lab = storage.tags.integer(Tag.Photometric, 0) == Photometric.CIE_LAB
+    if storage.bits == 12 or (lab and storage.bits == 8):  # libvips would call these damaged
+        raise Unsupported(f"these samples in {coding}")
     # Damage to fax and JPEG data is only a warning to libtiff.
     image = vips.load(storage.tags.file, "tiffload", page=index, fail_on="warning", unlimited=True)
     if image.format == "float":
