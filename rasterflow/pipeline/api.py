@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import BinaryIO
 
+from rasterflow.errors import UsageError
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.pipeline.job import Job, Name, Source
 from rasterflow.pipeline.report import Progress, Report
@@ -53,6 +54,8 @@ def render(
     Every failure is a `RasterflowError`, and leaves no new file and every earlier one as it was. Warnings
     are not printed: they are in the report.
     """
+    if progress and not callable(progress):
+        raise UsageError(f"progress must be a function of one argument, not {progress!r}")
     settings = Settings(
         profile=job_profile(profile, overrides, method, format),
         read=ReadOptions(pages=pages, pdf_renderer=pdf_renderer, invert=invert, limits=limits or Limits()),

@@ -55,7 +55,7 @@ def parse_length(text: str | float) -> float:
         match = re.fullmatch(_LENGTH, text.lower())
         length = float(match[1]) * UNITS[match[2] or "mm"] if match else math.nan
     else:
-        length = float(text)
+        length = float(text) if hasattr(text, "__float__") else math.nan
     if not 0 <= length < math.inf:
         raise UnitError(
             f"{text!r} is not a length; give a number and one of {', '.join(UNITS)}, as in 12.5mm"

@@ -85,6 +85,8 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         Selection.parse(self.pages)
+        if not isinstance(self.limits, Limits):
+            raise UsageError(f"limits must be a rasterflow.Limits, not {self.limits!r}")
         if self.pdf_renderer not in get_args(PdfRenderer):
             choices = ", ".join(get_args(PdfRenderer))
             raise UsageError(f"there is no PDF renderer {self.pdf_renderer!r}: choose one of {choices}")

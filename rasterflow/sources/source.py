@@ -142,6 +142,8 @@ class Source:
         """A regular file that holds exactly these bytes, if there is one."""
         self._file: File | None = None
         handle = cleanup.enter_context(origin.open("rb", buffering=0)) if isinstance(origin, Path) else origin
+        if getattr(handle, "closed", False):
+            raise Unreadable("the file has been closed; keep it open until the job is done")
         widen_pipe(handle)
         self.stream = Stream(handle)
         if self.stream.peek(len(_GZIP_SIGNATURE)) == _GZIP_SIGNATURE:

@@ -167,6 +167,13 @@ def test_nothing_overwrites_the_input(page, tmp_path, role, kind):
     assert contents(tmp_path) == before
 
 
+def test_a_closed_file_is_refused(page, tmp_path):
+    with page.open("rb") as file:
+        pass
+    with pytest.raises(RasterflowError, match=r"page\.tif.*closed"):
+        render(file, tmp_path / "o.tif", "mono-1bit")
+
+
 def test_the_report_does_not_replace_a_plate(page, tmp_path):
     with pytest.raises(RasterflowError, match="its own name"):
         render(page, tmp_path / "o.tif", "cmyk-2bit", report=tmp_path / "o-Cyan.tif")
@@ -180,6 +187,9 @@ def test_the_report_does_not_replace_a_plate(page, tmp_path):
         ({"strip_height": 2.5}, "strip_height"),
         ({"overlap": 5}, "--panel-width"),
         ({"panel_width": "wide"}, "wide"),
+        ({"panel_width": (1, 2)}, "not a length"),
+        ({"limits": {"max_pages": 1}}, "Limits"),
+        ({"progress": True}, "function"),
         ({"method": "textur"}, "texture"),
         ({"format": "gif"}, "tiff"),
         ({"report": "-", "preview": "-"}, "its own name"),
