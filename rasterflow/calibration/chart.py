@@ -14,8 +14,11 @@ from rasterflow.profile.table import FrozenTable
 from rasterflow.workers import Workers, available_cores
 from rasterflow.writers import JobInfo, open_writer
 
-STEPS = (0, 0, 0, 2, 4, 6, 8, 10, 13, 16, *range(20, 101, 5), 100)
-"""Close together where dot gain is steepest. Every tone is relative to paper and solid, so they repeat."""
+STEPS = (*[0] * 8, *range(1, 20), *range(20, 50, 2), *range(50, 70, 4), *range(70, 100, 5), *[100] * 3)
+"""Close together in the highlights, where the noise of a density weighs most in the tone.
+
+Every tone is relative to paper and solid, so they repeat.
+"""
 
 _TOTAL_STEP = 20
 

@@ -18,6 +18,8 @@ TONES = np.linspace(0, 1, 501)
 
 _TURN = 0.03
 """The density by which a reading must fall short of an earlier one to be more than noise."""
+_ODD = 0.06
+"""The density by which a repeat must differ from the median of its step to be a slip."""
 _FLAT = 0.02
 """A tint whose density is this near to the solid's has saturated, if it lies at or below `_EARLY`."""
 _EARLY = 0.9
@@ -64,6 +66,7 @@ class Response(NamedTuple):
 
 def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float = 100) -> Response:
     """`source` names the file in messages, and `limit` is the one that the ink was printed with."""
+    wedge, warnings = _without_odd_repeats(ink, wedge)
     _, group, counts = np.unique(np.rint(wedge.percents), return_inverse=True, return_counts=True)
     steps, light = (
         np.bincount(group, values) / counts for values in (wedge.percents / 100, wedge.reflectances)
@@ -82,7 +85,7 @@ def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float = 100) -> 
     # For a white ink, more ink is more light.
     density = np.sign(contrast) * np.log10(light[0] / light)
     kept = _in_line(steps, density)
-    warnings = [
+    warnings += [
         f"the readings of {ink} turn back around {100 * step:.3g}%, so that one is left out; measure it again"
         for step in steps[~kept]
     ]
@@ -97,6 +100,22 @@ def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float = 100) -> 
     fitted = np.maximum.accumulate(np.clip((curve[0] - curve) / (curve[0] - curve[-1]), 0, 1))
     warnings += _doubts(ink, steps[kept], density[kept], end, limit)
     return Response(steps, (light[0] - light) / (light[0] - light[last]), fitted, end, warnings)
+
+
+def _without_odd_repeats(ink: str, wedge: Wedge) -> tuple[Wedge, list[str]]:
+    """Leave out a reading that most repeats of its step contradict. Averaging would hide it."""
+    steps, density = np.rint(wedge.percents), -np.log10(wedge.reflectances)
+    kept, warnings = np.ones(len(steps), bool), []
+    for step in np.unique(steps):
+        repeats = np.flatnonzero(steps == step)
+        odd = repeats[np.abs(density[repeats] - np.median(density[repeats])) > _ODD]
+        if 0 < len(odd) < len(repeats) / 2:
+            kept[odd] = False
+            warnings.append(
+                f"the repeats of {ink} at {step:g}% disagree, so {len(odd)} of {len(repeats)} "
+                f"{'is' if len(odd) == 1 else 'are'} left out; measure them again"
+            )
+    return wedge._replace(percents=wedge.percents[kept], reflectances=wedge.reflectances[kept]), warnings
 
 
 def _in_line(steps: Array, density: Array) -> Array:

@@ -62,7 +62,7 @@ def test_the_chart_fits_every_bundled_device_dot_for_dot(name):
 def test_a_small_medium_takes_several_pages(cli):
     media = ["--set", "media.width=60", "--set", "media.length=50", "--set", "resolution=100"]
     assert cli("calibrate", "chart", "-p", "mono-1bit", *media, "-o", "c.tif").exit_code == 0
-    assert len(list(Path().glob("c-*.tif"))) == 4
+    assert len(list(Path().glob("c-*.tif"))) == len(STEPS) / 8  # two rows of four on a page
     assert (
         "smaller --patch"
         in cli("calibrate", "chart", "-p", "mono-1bit", *media, "-o", "c.tif", "--patch", 45).stderr

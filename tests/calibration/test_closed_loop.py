@@ -13,7 +13,7 @@ from rasterflow.calibration.chart import STEPS, wedges
 DPI = 300
 FINE = 6
 """The simulation's points to a pixel, each way."""
-NOISE = 0.003
+NOISE = 0.005
 """The deviation of a reading, in density."""
 
 

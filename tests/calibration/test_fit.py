@@ -62,6 +62,14 @@ def test_a_stray_reading_is_left_out_with_a_warning():
     assert response.fitted == pytest.approx(fit(GAINING).fitted, abs=0.002)
 
 
+def test_a_slip_among_repeats_is_left_out_with_a_warning():
+    wedge = Wedge(np.r_[0, 0, 0, PERCENTS], np.r_[0.9, 0.7, 0.9, GAINING], "Y")
+    response = fit_response("Black", wedge, source="x")
+    [warning] = response.warnings
+    assert "at 0% disagree, so 1 of 4 is left out" in warning
+    assert response.fitted == pytest.approx(fit(GAINING).fitted, abs=0.002)
+
+
 def test_an_ink_that_turns_back_ends_at_its_darkest():
     response = fit(np.interp(PERCENTS, [0, 80, 100], [0.9, 0.05, 0.09]))
     assert "turn back above 80%" in response.warnings[-1]
