@@ -158,19 +158,22 @@ class Output(Model):
             yield "compression", f"{name} has no {self.codec} compression; use {either(can.compressions)}"
         if self.arrangement not in can.layouts and len(inks) > 1:
             yield "layout", f"{name} has no {self.layout} layout; use {either(can.layouts)}"
-        if bits not in can.bits:
-            held = either([str(depth) for depth in can.bits])
-            yield "format", f"{name} holds {held} bit per ink, not {bits}; lower bits, or use cups or tiff"
-        elif len(inks) > can.inks:
-            held = "one ink" if can.inks == 1 else f"up to {can.inks} inks"
-            others = "cups or tiff" if len(inks) <= FORMATS["cups"].inks else "tiff"
-            yield "format", f"{name} holds {held}, not {len(inks)}; use {others}"
-        elif can.whole_dpi and any(dpi != round(dpi) for dpi in resolution):
-            yield "format", f"{name} holds whole dots per inch only; round the resolution, or use tiff"
-        else:
-            yield from can.rules(self, Device(bits, tuple(inks), resolution))
+        device = Device(bits, tuple(inks), resolution)
+        yield from list(self._format_conflicts(device)) or can.rules(self, device)
         yield from self._code_conflicts(bits, levels)
         yield from self._name_conflicts(inks)
+
+    def _format_conflicts(self, device: Device) -> Conflicts:
+        name, can, inks = self.format, FORMATS[self.format], len(device.inks)
+        others = "cups or tiff" if inks <= FORMATS["cups"].inks else "tiff"
+        if device.bits not in can.bits:
+            held = either([str(depth) for depth in can.bits])
+            yield "format", f"{name} holds {held} bit per ink, not {device.bits}; lower bits, or use {others}"
+        if inks > can.inks:
+            held = "one ink" if can.inks == 1 else f"up to {can.inks} inks"
+            yield "format", f"{name} holds {held}, not {inks}; use {others}"
+        if can.whole_dpi and any(dpi != round(dpi) for dpi in device.resolution):
+            yield "format", f"{name} holds whole dots per inch only; round the resolution, or use tiff"
 
     def _code_conflicts(self, bits: int, levels: int | None) -> Conflicts:
         codes, top = self.drop_codes, (1 << bits) - 1

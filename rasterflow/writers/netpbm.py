@@ -41,4 +41,5 @@ class Pam(Encoder):
         self.sink.write("\n".join(lines).encode())
 
     def write(self, dots: Dots) -> None:
-        self.sink.write(flat(self._packer(dots)))
+        for rows in self._packer.pieces(dots):
+            self.sink.write(flat(rows))

@@ -1,12 +1,14 @@
 """Level numbers to packed rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rasterflow.jit import inline, kernel
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.base import Setup
+
+PIECE_BYTES = 1 << 20
 
 _U = np.uint64
 
@@ -41,21 +43,21 @@ def _pack_row(samples: Array, bits: int, row: Array) -> None:
 
 
 @kernel
-def _pack_planes(dots: Dots, order: Array, bits: int, start: int, stop: int, packed: Array) -> None:
-    for y in range(start, stop):
+def _pack_planes(dots: Dots, order: Array, bits: int, top: int, packed: Array) -> None:
+    for y in range(len(packed)):
         for place in range(order.size):
-            _pack_row(dots[order[place], y], bits, packed[y, place])
+            _pack_row(dots[order[place], top + y], bits, packed[y, place])
 
 
 @kernel
-def _pack_pixels(dots: Dots, order: tuple[int, ...], bits: int, start: int, stop: int, packed: Array) -> None:
+def _pack_pixels(dots: Dots, order: tuple[int, ...], bits: int, top: int, packed: Array) -> None:
     """The length of `order` is part of its type, which lets the compiler vectorise the interleaving."""
     width, slots = dots.shape[2], len(order)
     samples = np.empty(width * slots, np.uint8)
-    for y in range(start, stop):
+    for y in range(len(packed)):
         for x in range(_U(width)):
             for slot in range(slots):
-                samples[x * _U(slots) + _U(slot)] = dots[_U(order[slot]), _U(y), x]
+                samples[x * _U(slots) + _U(slot)] = dots[_U(order[slot]), _U(top + y), x]
         _pack_row(samples, bits, packed[y, 0])
 
 
@@ -105,27 +107,38 @@ class Packer:
         self.stride = -(-samples * self._bits // (8 * alignment)) * alignment
 
     def __call__(self, dots: Dots) -> Array:
-        rows, order, bits = dots.shape[1], self._order, self._bits
-        if -1 in order:
-            dots = np.concatenate([dots, np.zeros_like(dots[:1])])
-            order = tuple(plane % len(dots) for plane in order)
-        dots = dots.view()
-        dots.flags.writeable = False  # So that read-only strips need no second kernel.
+        dots, rows = self._readable(dots), dots.shape[1]
         packed = np.empty((rows, self.runs, self.stride), np.uint8)
-
-        def pack(start: int, stop: int) -> None:
-            if self._interleave:
-                _pack_pixels(dots, order, bits, start, stop, packed)
-            else:
-                _pack_planes(dots, np.array(order), bits, start, stop, packed)
-            if self._table is not None:
-                _translate(packed[start:stop].reshape(-1), np.frombuffer(self._table, np.uint8))
-            if self._flip:
-                packed[start:stop] ^= self._flip
-
         # Handing over less than a few million samples takes longer than packing them.
-        self._workers.split(pack, rows, least=1 + (1 << 22) // dots[:, 0].size)
+        least = 1 + (1 << 22) // dots[:, 0].size
+        self._workers.split(lambda top, stop: self._fill(packed[top:stop], dots, top), rows, least=least)
         return packed
+
+    def pieces(self, dots: Dots) -> Iterator[Array]:
+        """The same rows in pieces, each of which is still in the processor's cache when it is written."""
+        dots, rows = self._readable(dots), dots.shape[1]
+        step = max(1, PIECE_BYTES // (self.runs * self.stride))
+        for top in range(0, rows, step):
+            packed = np.empty((min(step, rows - top), self.runs, self.stride), np.uint8)
+            self._fill(packed, dots, top)
+            yield packed
+
+    def _readable(self, dots: Dots) -> Dots:
+        """With a blank last plane if `order` asks for one."""
+        dots = np.concatenate([dots, np.zeros_like(dots[:1])]) if -1 in self._order else dots.view()
+        dots.flags.writeable = False  # So that read-only strips need no second kernel.
+        return dots
+
+    def _fill(self, packed: Array, dots: Dots, top: int) -> None:
+        order = tuple(plane % len(dots) for plane in self._order)
+        if self._interleave:
+            _pack_pixels(dots, order, self._bits, top, packed)
+        else:
+            _pack_planes(dots, np.array(order), self._bits, top, packed)
+        if self._table is not None:
+            _translate(packed.reshape(-1), np.frombuffer(self._table, np.uint8))
+        if self._flip:
+            packed ^= self._flip
 
 
 @kernel

@@ -66,22 +66,25 @@ class Tiff(Encoder):
     def holds_pages(cls, output: Output) -> bool:
         return output.tiff.multipage
 
+    def set_size(self, width: int, height: int) -> None:
+        super().set_size(width, height)
+        inks, invert = range(len(self.setup.inks)), self._options.polarity == "min-is-black"
+        self._packers = [
+            Packer(self.setup, width, order=order, interleave=True, invert=invert)
+            for order in ([[ink] for ink in inks] if self._planar else [list(inks)])
+        ]
+        if self.setup.output.codec == "none":
+            self._needs_bigtiff(self._body.end + len(self._packers) * self._packers[0].stride * height)
+
     def start_job(self) -> None:
         if self._body.sink is self.sink:
             self.sink.write(bytes(HEADER_SIZE))
 
     def start_page(self) -> None:
-        setup, options, inks = self.setup, self._options, range(len(self.setup.inks))
-        invert = options.polarity == "min-is-black"
-        packers = [
-            Packer(setup, self.width, order=order, interleave=True, invert=invert)
-            for order in ([[ink] for ink in inks] if self._planar else [list(inks)])
-        ]
+        setup, options, packers = self.setup, self._options, self._packers
         rows = band_height(packers[0].stride)
         wanted = self.height if options.rows_per_strip == "all" else options.rows_per_strip or rows
         self._strip_rows = min(wanted, self.height)
-        if setup.output.codec == "none":
-            self._needs_bigtiff(self._body.end + len(packers) * packers[0].stride * self.height)
         codec = CODECS[setup.output.codec]
         group = self._strip_rows * (max(1, rows // self._strip_rows) if codec.by_row else 1)
         self._planes = []

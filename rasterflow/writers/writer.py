@@ -34,7 +34,7 @@ def open_writer(
 ) -> "Writer":
     """A writer of the profile's format. `output` is a name pattern, `-` or a binary file.
 
-    What the format or the output cannot hold is refused here. Nothing is written before the first page.
+    What the format or the output cannot hold is refused here. Nothing is written before the first dots.
     """
     job, table, inks = job or JobInfo(), profile.output, tuple(profile.inks)
     levels = max(map(profile.levels_of, inks))
@@ -109,6 +109,7 @@ class Writer:
             raise UsageError("a panel has no margins to leave out; add --set output.cups.area=page")
 
     def start_page(self, number: int, width: int, height: int) -> None:
+        """Accept or refuse a page. It is not begun before its first dots, so a failure feeds no blank."""
         setup, panels = self._setup, self._setup.job.panels
         self._pages += 1
         self._width, self._rows_left = width, height
@@ -123,12 +124,6 @@ class Writer:
                     self._open[key] = self._open_file(Part(number, panel, label), inks)
                 self._open[key].encoder.set_size(columns.stop - columns.start, height)
                 self._routes.append((self._open[key], inks, columns))
-        for file, _, _ in self._routes:
-            if not file.in_job:
-                file.in_job = True
-                file.encoder.start_job()
-            file.in_page = True
-            file.encoder.start_page()
 
     def _differences(self) -> list[str]:
         job = self._setup.job
@@ -154,7 +149,17 @@ class Writer:
             file.encoder.write(np.ascontiguousarray(dots[planes, :, columns]))
 
         if rows:
+            self._begin_page()
             self._setup.workers.map(send, self._routes)
+
+    def _begin_page(self) -> None:
+        for file, _, _ in self._routes:
+            if not file.in_job:
+                file.in_job = True
+                file.encoder.start_job()
+            if not file.in_page:
+                file.in_page = True
+                file.encoder.start_page()
 
     def end_page(self) -> None:
         if self._rows_left:

@@ -5,6 +5,7 @@ import itertools
 import struct
 from contextlib import suppress
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ from rasterflow.errors import RasterflowError
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.loading import load_profile
 from rasterflow.writers import open_writer
-from tests.writers.jobs import KCMY
+from tests.writers.jobs import KCMY, send
 from tests.writers.libcups import header_for, read_raster, run_filter, sample_ppds
 from tests.writers.pcl_reader import read_pcl
 
@@ -39,7 +40,7 @@ class HeaderOnly:
 def first_page(profile):
     file = HeaderOnly()
     with suppress(RasterflowError), open_writer(profile, file) as writer:
-        writer.start_page(1, 1, 1)
+        send(writer, np.zeros((len(profile.inks), 1, 1), np.uint8))
     return read_raster(file.data)[0]
 
 

@@ -294,6 +294,18 @@ def test_a_stream_gets_nothing_before_a_page_that_it_can_take():
     assert file.getvalue() == b""
 
 
+@pytest.mark.parametrize("kind", ["pcl", "rtl", "escp2", "zpl", "escpos", "cups", "pam"])
+@pytest.mark.parametrize("whole", [0, 1])
+def test_a_page_that_fails_before_its_first_dots_feeds_no_blank(kind, whole):
+    profile, file, pages = device(format=kind), io.BytesIO(), [DOTS[:1]] * whole
+    with pytest.raises(KeyboardInterrupt), open_writer(profile, file) as writer:
+        for dots in pages:
+            send(writer, dots)
+        writer.start_page(2, 203, 40)
+        raise KeyboardInterrupt
+    assert file.getvalue() == (stream(profile, *pages) if pages else b"")
+
+
 def test_a_small_file_is_whole_or_absent(tmp_path):
     path = tmp_path / "reports" / "a.json"
     write_file(path, "first")

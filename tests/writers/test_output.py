@@ -64,6 +64,18 @@ def test_refusals(inks, bits, output, message):
         device(inks, bits, **output)
 
 
+def test_all_that_a_format_lacks_is_told_at_once():
+    with pytest.raises(ProfileError, match=r"not 2;.*\n.*not 4;.*\n.*whole dots per inch"):
+        device(CMYK, 2, format="pwg", resolution=203.2)
+
+
+def test_the_output_tables_are_frozen():
+    output = device(ink_names={"Black": "K"}, escp2={"ink_codes": {"Black": 0}}).output
+    for table in (output.ink_names, output.escp2.ink_codes, output.cups.header):
+        with pytest.raises(TypeError):
+            table["Black"] = 1
+
+
 def test_a_profile_that_skipped_validation_is_refused_too(tmp_path):
     with pytest.raises(ProfileError, match="pwg holds one ink"):
         open_writer(device(CMYK).model_copy(update={"output": Output(format="pwg")}), tmp_path / "a")

@@ -41,7 +41,8 @@ def test_pbm_padding_is_bare():
 
 @pytest.mark.parametrize("bits", [1, 2, 4])
 @pytest.mark.parametrize("inks", [K, CMYK, SIX])
-def test_pam(inks, bits, netpbm):
+def test_pam(inks, bits, netpbm, monkeypatch):
+    monkeypatch.setattr("rasterflow.writers.packing.PIECE_BYTES", 1000)  # From one to four rows.
     profile, top = device(inks, bits, format="pam", ink_names={"Black": "K\nENDHDR"}), (1 << bits) - 1
     pages = pages_of_every_width(profile)
     images = netpbm(stream(profile, *pages))
