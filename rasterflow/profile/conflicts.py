@@ -8,11 +8,14 @@ from pydantic import ValidationError
 from rasterflow.profile.ink import LIGHT_TURN, PROCESS, Ink
 from rasterflow.profile.problems import Problem, explain, nearest, quote, suggest
 from rasterflow.profile.screen import unknown_option
+from rasterflow.screens.options import Clustered
 
 if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile
 
 _ROLE_KEYS = ("source", "channel", "light_of")
+_CELL_DOTS = (2, 512)
+"""The fewest and the most dots that `clustered` takes along the side of a cell."""
 
 
 def conflicts(profile: "DeviceProfile") -> Iterator[Problem]:
@@ -137,7 +140,7 @@ def _role(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
 
 def _screen(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
     try:
-        profile.screen_of(name)
+        screen = profile.screen_of(name)
     except ValidationError as failure:
         method = profile.inks[name].screen.get("method", profile.screen.method)
         for error in failure.errors():
@@ -146,6 +149,16 @@ def _screen(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
             yield Problem(
                 ("inks", name, "screen", *error["loc"]), text, (("screen", "method"), ("screen", "file"))
             )
+        return
+    if isinstance(screen, Clustered):
+        coarsest, finest = max(profile.resolution) / _CELL_DOTS[1], min(profile.resolution) / _CELL_DOTS[0]
+        if not coarsest <= screen.ruling <= finest:
+            table = ("inks", name, "screen") if profile.inks[name].screen else ("screen",)
+            text = (
+                f"{screen.ruling:g} lines per inch does not suit this resolution; "
+                f"set a ruling from {max(coarsest, 10):g} to {finest:g}"
+            )
+            yield Problem((*table, "ruling"), text, (("resolution",), ("screen",)))
 
 
 def _total(profile: "DeviceProfile") -> Iterator[Problem]:

@@ -179,6 +179,10 @@ class DeviceProfile(Model):
         for name, ink in self.inks.items():
             if 0 < ink.limit <= 1:
                 yield f"the limit of {name} is {ink.limit:g} percent, next to no ink; a full solid is 100"
+            if ink.dot_gain is not None and 0 < abs(ink.dot_gain) < 0.5:
+                yield f"the dot_gain of {name} is {ink.dot_gain:g} percent, next to none; 15% is written 15"
+        if any(getattr(self.screen_of(ink), "converge", None) for ink in self.inks):
+            yield "converge needs the whole page, so this profile cannot render; set iterations instead"
 
 
 def _in_words(conditions: Measured) -> dict[str, str]:

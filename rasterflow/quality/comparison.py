@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterflow.contone import plan
-from rasterflow.errors import UsageError
+from rasterflow.errors import ProfileError, UsageError
 from rasterflow.inks.model import InkModel
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.loading import load_profile
 from rasterflow.quality.crop import cropped, parse_crop
 from rasterflow.quality.fidelity import eye_psnr, mssim
 from rasterflow.quality.proof import level_tones
@@ -60,26 +61,31 @@ class Result(NamedTuple):
 
 
 def methods_to_compare(profile: DeviceProfile, wanted: Sequence[str]) -> list[str]:
-    """Those that are `wanted`, or else all that need no file beyond the profile's."""
+    """Those that are `wanted`, or else all that the device can use without a further option."""
     own = {profile.screen_of(ink).method for ink in profile.inks}
-    usable = [
-        name
-        for name, method in METHODS.items()
-        if own == {name} or not any(field.is_required() for field in method.options.model_fields.values())
-    ]
+    usable = [name for name in METHODS if own == {name} or _runs_at_its_defaults(name, profile)]
     for name in wanted:
         if name not in usable:
-            cause = "needs a profile that names its file" if name in METHODS else "is not a method"
+            cause = "needs a profile that names its file or ruling" if name in METHODS else "is not a method"
             raise UsageError(f"{name} {cause}; use {', '.join(usable)}")
     return list(dict.fromkeys(wanted)) or usable
+
+
+def _runs_at_its_defaults(method: str, profile: DeviceProfile) -> bool:
+    try:
+        load_profile("mono-1bit", {"resolution": profile.resolution, "screen.method": method})
+    except ProfileError:
+        return False
+    return True
 
 
 def read_crop(
     source: str, profile: DeviceProfile, layout: LayoutOptions, crop: str | None, page: int
 ) -> tuple[Strip, tuple[str, ...]]:
     """The ink that the screens would be given, a plane for each, and the warnings about the page."""
+    any_size = profile.media.model_copy(update={"width": None, "length": None})  # Only a crop is screened.
     with open_document(source, ReadOptions(pages=str(page)), resolution=profile.resolution) as document:
-        contone = plan(next(document.pages()), profile, layout)
+        contone = plan(next(document.pages()), profile.model_copy(update={"media": any_size}), layout)
         box = parse_crop(crop, (contone.width, contone.height), profile.resolution, _CROP_SIDE)
         if min(box[2:]) < _SMALLEST or max(box[2:]) > _LARGEST:
             raise UsageError(

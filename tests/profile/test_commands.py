@@ -117,4 +117,4 @@ def test_plot(cli, tmp_path):
 
 def test_plot_without_matplotlib_says_what_to_install(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert "rasterflow[plot]" in cli("profile", "plot", "mono-1bit", "-o", tmp_path / "p.png").stderr
+    assert "pip install matplotlib" in cli("profile", "plot", "mono-1bit", "-o", tmp_path / "p.png").stderr

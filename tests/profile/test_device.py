@@ -1,5 +1,6 @@
 import pytest
 
+import rasterflow
 from rasterflow.profile.ink import PROCESS, Ink
 from rasterflow.profile.loading import load_profile
 from rasterflow.screens.options import Drops
@@ -62,6 +63,28 @@ def test_doubtful_settings_warn():
     missing, fraction = load_profile("cmyk-2bit", ["inks.Magenta=", "inks.Cyan.limit=0.9"]).warnings()
     assert "no ink prints Magenta" in missing
     assert "a full solid is 100" in fraction
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        (["inks.Black.dot_gain=0.15"], "15% is written 15"),
+        (["screen.method=iterative", "screen.converge=0.06"], "cannot render"),
+    ],
+)
+def test_a_setting_that_cannot_be_meant_warns(overrides, words):
+    [warning] = load_profile("mono-1bit", overrides).warnings()
+    assert words in warning
+
+
+@pytest.mark.parametrize(("dpi", "edge", "beyond"), [(203, 101.5, 102), (7680, 15, 14.9)])
+def test_a_profile_takes_the_rulings_that_the_screen_does(dpi, edge, beyond):
+    settings = {"resolution": dpi, "screen.method": "clustered"}
+    assert load_profile("mono-1bit", settings | {"screen.ruling": edge}).screen.ruling == edge
+    with pytest.raises(rasterflow.RasterflowError, match=rf"screen\.ruling: .*{edge}"):
+        load_profile("mono-1bit", settings | {"screen.ruling": beyond})
+    with pytest.raises(rasterflow.RasterflowError, match=str(edge)):
+        rasterflow.halftone([[0.5]], "clustered", ruling=beyond, resolution=dpi)
 
 
 def test_colours_for_proofs():

@@ -10,6 +10,7 @@ from skimage import data
 
 import rasterflow
 from rasterflow import quality
+from rasterflow.quality.comparison import methods_to_compare
 from rasterflow.screens.registry import METHODS
 
 
@@ -53,6 +54,16 @@ def test_a_profile_brings_its_inks_and_drops(compare, tmp_path):
     assert list(table) == ["blue-noise", "texture"]
     assert float(table["texture"]["tone_error_255"]) < 0.5
     assert float(table["texture"]["eye_psnr_db"]) > 40
+
+
+def test_the_page_need_not_fit_the_medium(compare):
+    outcome = compare("-p", "zpl-label", "--input-dpi", 100, "-m", "threshold")
+    assert outcome.exit_code == 0, outcome.stderr
+
+
+def test_a_method_that_the_device_is_too_coarse_for_is_left_out():
+    methods = methods_to_compare(rasterflow.load_profile("mono-1bit", {"resolution": 203}), [])
+    assert set(METHODS) - set(methods) == {"clustered", "threshold-array"}
 
 
 @pytest.mark.parametrize(
