@@ -57,13 +57,16 @@ def to_ppd(
     ] = None,
 ) -> None:
     """Write the PPD of a CUPS queue that prints with a profile."""
-    from rasterflow.cups.to_ppd import for_a_queue, installed_filter, write_ppd
+    from rasterflow.cups.to_ppd import cups_refuses, for_a_queue, installed_filter, write_ppd
     from rasterflow.pipeline.settings import job_profile
     from rasterflow.profile.loading import profile_files
 
     given = job_profile(name, overrides, method, format)
     profile = for_a_queue(given)
-    _deliver(write_ppd(profile, filter_path or installed_filter()), output, profile_files(name))
+    program = filter_path or installed_filter()
+    _deliver(write_ppd(profile, program), output, profile_files(name))
+    if cups_refuses(program):
+        warn(f"CUPS will not run {program}, as others than root may change it; install rasterflow as root")
     if profile is not given:
         warn("a queue sends one stream, so the inks will share one composite file")
 

@@ -4,10 +4,12 @@ import math
 import os
 import re
 import shutil
+import stat
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
 
 from rasterflow.cups import queue_profile
 from rasterflow.errors import ProfileError, UsageError
@@ -32,6 +34,15 @@ def installed_filter() -> str:
     if found is None:
         raise UsageError(f"{FILTER} is not installed here; install rasterflow again, or give --filter")
     return os.path.abspath(found)  # noqa: PTH100
+
+
+def cups_refuses(filter_path: str) -> bool:
+    """Whether CUPS would not run this file: it must be root's, and only root may change it."""
+    try:
+        status = Path(filter_path).stat()
+    except OSError:
+        return False  # The PPD may be for another machine.
+    return os.name == "posix" and bool(status.st_uid or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
 
 
 def for_a_queue(profile: DeviceProfile) -> DeviceProfile:

@@ -17,7 +17,7 @@ import rasterflow
 from rasterflow.cups import queue_profile
 from rasterflow.cups.filter import parse_options
 from rasterflow.cups.ppd import Ppd
-from rasterflow.cups.to_ppd import installed_filter
+from rasterflow.cups.to_ppd import cups_refuses, installed_filter
 from rasterflow.errors import ProfileError
 from rasterflow.profile.bundled import bundled_profiles
 from rasterflow.profile.loading import load_profile
@@ -59,19 +59,41 @@ def call(ppd, data, *file, copies="1", options="", title="title"):
     return done.returncode, done.stdout, lines
 
 
+def assert_cupstestppd_passes(tool, ppd):
+    """Only root can install a filter that CUPS accepts, so for other users its owner is not checked."""
+    ignore = ["-I", "filters"] if cups_refuses(installed_filter()) else []
+    done = subprocess.run([tool("cupstestppd"), *ignore, ppd], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o755, 0o775, 0o757])
+def test_a_filter_that_cups_would_refuse_gets_a_warning(mode, cli, tool, tmp_path):
+    program, ppd = tmp_path / "filter", tmp_path / "a.ppd"
+    program.write_text("#!/bin/sh\n")
+    program.chmod(mode)
+    outcome = cli("profile", "to-ppd", "pcl-laser", "--filter", program, "-o", ppd)
+    refused = subprocess.run([tool("cupstestppd"), "-q", ppd]).returncode != 0
+    assert ("CUPS will not run" in outcome.stderr, outcome.exit_code) == (refused, 0)
+
+
 @pytest.mark.parametrize("name", sorted(bundled_profiles().keys() - {"platesetter"}))
 def test_cupstestppd_passes_and_the_profile_comes_back(name, make_ppd, tool):
     ppd = make_ppd(name)
-    done = subprocess.run([tool("cupstestppd"), ppd], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    assert_cupstestppd_passes(tool, ppd)
     carried, profile = queue_profile.read(Ppd(ppd), None), load_profile(name)
     layout = {"output": {"layout"}}
     assert carried.model_dump(exclude=layout) == profile.model_dump(exclude=layout)
 
 
+def test_a_method_that_could_not_print_is_not_offered(make_ppd):
+    assert "*Method clustered" in make_ppd("pcl-laser").read_text()
+    assert "*Method clustered" not in make_ppd("zpl-label").read_text()
+
+
 def test_a_name_stays_text(make_ppd, tool):
     ppd = make_ppd("pcl-laser", "--set", 'name="a\\"\\n*cupsFilter: (\u00e9)' + "x" * 300 + '"')
-    assert subprocess.run([tool("cupstestppd"), "-q", ppd]).returncode == 0
+    assert_cupstestppd_passes(tool, ppd)
     assert not Ppd(ppd).all("cupsFilter")
 
 
