@@ -232,6 +232,14 @@ def lane_numbers(typing: Any) -> Any:
 
 
 @_intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """The sum of the lanes, which must fit one."""
+    return types.int16(_VEC), _lowering(
+        lambda builder, a: _call(builder, "llvm.vector.reduce.add.v32i16", _SHORT, [a])
+    )
+
+
+@_intrinsic
 def can_pick(typing: Any) -> Any:
     """Whether `pick` works here. The caller needs another way where it does not."""
     return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has("avx512bw"))

@@ -43,9 +43,8 @@ class AdaptiveVisual(Screen):
         def work(band: Band, rows: slice) -> None:
             window = self.window(band.top, band.rows)
             coarse = window if window.dtype == np.uint8 else (window >> 8).astype(np.uint8)
-            activity = DETECTORS[self._settings.detector](
-                np.pad(coarse, ((0, 0), (_MARGIN, _MARGIN)), "edge")
-            )
+            padded = np.pad(coarse, ((0, 0), (_MARGIN, _MARGIN)), "edge")
+            activity = DETECTORS[self._settings.detector](padded)
             busy = follow(activity, self._activity_function, self._activity_function)
             ink = sharpened(window[1:-1], self._settings.sharpen, busy)
             lead = self._perceiver.lead(ink) if self._extra else None

@@ -25,6 +25,8 @@ from rasterflow.strips import Array
 
 SAFEGUARDS = Safeguards.of(offset=0.1, least_noise=0.03, most_noise=0.06)
 
+_ERRORS, _LEVELS = 0, 1
+
 
 def build(settings: options.Iterative, plate: Plate) -> Screen:
     if settings.converge is None:
@@ -46,6 +48,17 @@ class _Model(NamedTuple):
     """How many steps later it runs."""
     safeguards: Safeguards | None
     noise: Pattern
+
+
+class _Place(NamedTuple):
+    """Where a pass is in its band."""
+
+    number: int
+    start: int
+    down: int
+    """How many rows it is ahead of the last pass."""
+    end: int
+    """The page's rows so far."""
 
 
 class Iterative(Screen):
@@ -152,61 +165,68 @@ def _iterate(
     carries: Array,
     changed: Array,
 ) -> None:
-    """`band` is the last pass's. `tiles` and `carries` hold the errors, then the levels, of each pass."""
-    inks, chosen = simd.scratch_like(TILE, ink), simd.scratch_like(TILE, levels)
-    given, changes, rows_on_page = simd.scratch(TILE), simd.scratch(LANES), simd.scratch(BAND)
-    passes = len(tiles) - 1
-    for lead in wavefront.starts(band, passes * model.delay):
+    """`band` is the last pass's. `tiles` and `carries` hold the errors and the levels of each pass."""
+    inks, given, chosen = simd.scratch_like(TILE, ink), simd.scratch(TILE), simd.scratch_like(TILE, levels)
+    last = len(tiles) - 1
+    for lead in wavefront.starts(band, last * model.delay):
         wavefront.wait(band, lead)
         wavefront.skew(start_errors, band, lead, given)
-        for number in range(passes + 1):
-            start, down = lead - number * model.delay, (passes - number) * model.rise
-            errors, dots = tiles[number, 0], tiles[number, 1]
-            errors_before, dots_before = tiles[max(number - 1, 0), 0], tiles[max(number - 1, 0), 1]
-            wavefront.skew(ink[down:], band, start, inks)
-            wavefront.receive(carries[number, 0], band, start, errors)
-            wavefront.receive(carries[number, 1], band, start, dots)
-            pattern = Pattern(model.noise.tiles, model.noise.row + down, model.noise.column)
-            own_before = (model.rise * band.lag + model.delay) * wavefront.PITCH + model.rise
-            first, stop = wavefront.lanes(band, start)
-            for lane in range(first, stop, LANES):
-                simd.store(rows_on_page, lane, _rows_on_page(band, down, lane, end))
-            count = simd.splat(0)
-            for step in range(STEPS):
-                noise_at = wavefront.pattern_at(pattern, band, start + step)
-                for lane in range(first, stop, LANES):
-                    here, at = step * BAND + lane, wavefront.error_at(step, lane)
-                    base, fraction = quantiser.split(simd.load(inks, here), scale)
-                    if number:
-                        arriving = gather(errors, at, model.behind, 0) + gather(
-                            errors_before, at, model.ahead, 0
-                        )
-                    else:
-                        arriving = gather(errors, at, model.start, 0)
-                    jitter = wavefront.pattern_lanes(pattern, noise_at + lane)
-                    excess = quantiser.excess(model.safeguards, fraction, arriving, jitter)
-                    steps = quantiser.choose(model.safeguards, base, fraction, excess, scale.top)
-                    level, error = (
-                        base + steps,
-                        simd.clamp(fraction + arriving - (steps << 12), -2 * ONE, 2 * ONE),
-                    )
-                    if start_errors is not None and number == 0:
-                        level, error = simd.splat(0), simd.load(given, here)
-                    inside = wavefront.on_page(band, start + step, lane, simd.load(rows_on_page, lane))
-                    simd.store(errors, at, (error + error) & inside)
-                    simd.store(dots, at, level)
-                    simd.store(chosen, here, level)
-                    count -= (level != simd.load(dots_before, at - own_before)) & inside
-            simd.store(changes, 0, count)
-            for lane in range(LANES):
-                changed[number] += changes[lane]
-        for number in range(passes + 1):
-            for kind in range(2):
-                wavefront.pass_on(
-                    tiles[number, kind], band, lead - number * model.delay, carries[number, kind]
-                )
-        wavefront.announce(band, lead, passes * model.delay)
-        wavefront.unskew(chosen, band, lead - passes * model.delay, levels)
+        for number in range(last + 1):
+            place = _Place(number, lead - number * model.delay, (last - number) * model.rise, end)
+            wavefront.skew(ink[place.down :], band, place.start, inks)
+            for kind in (_ERRORS, _LEVELS):
+                wavefront.receive(carries[number, kind], band, place.start, tiles[number, kind])
+            changed[number] += _pass(band, place, scale, model, inks, start_errors, given, tiles, chosen)
+        for number in range(last + 1):  # Only now has each tile been read by the pass after it.
+            for kind in (_ERRORS, _LEVELS):
+                start = lead - number * model.delay
+                wavefront.pass_on(tiles[number, kind], band, start, carries[number, kind])
+        wavefront.announce(band, lead, last * model.delay)
+        wavefront.unskew(chosen, band, lead - last * model.delay, levels)
+
+
+@inline
+def _pass(
+    band: Band,
+    place: _Place,
+    scale: Scale,
+    model: _Model,
+    inks: Array,
+    start_errors: Array | None,
+    given: Array,
+    tiles: Array,
+    chosen: Array,
+) -> int:
+    """One pass over one tile. Returns how many pixels it changed."""
+    own, before = tiles[place.number], tiles[max(place.number - 1, 0)]
+    errors, dots, errors_before, dots_before = own[_ERRORS], own[_LEVELS], before[_ERRORS], before[_LEVELS]
+    same_pixel = (model.rise * band.lag + model.delay) * wavefront.PITCH + model.rise
+    pattern = Pattern(model.noise.tiles, model.noise.row + place.down, model.noise.column)
+    first, stop = wavefront.lanes(band, place.start)
+    rows_on_page, changes = simd.scratch(BAND), simd.splat(0)
+    for lane in range(first, stop, LANES):
+        simd.store(rows_on_page, lane, _rows_on_page(band, place.down, lane, place.end))
+    for step in range(STEPS):
+        noise_at = wavefront.pattern_at(pattern, band, place.start + step)
+        for lane in range(first, stop, LANES):
+            here, at = step * BAND + lane, wavefront.error_at(step, lane)
+            base, fraction = quantiser.split(simd.load(inks, here), scale)
+            if place.number:
+                arriving = gather(errors, at, model.behind, 0) + gather(errors_before, at, model.ahead, 0)
+            else:
+                arriving = gather(errors, at, model.start, 0)
+            jitter = wavefront.pattern_lanes(pattern, noise_at + lane)
+            excess = quantiser.excess(model.safeguards, fraction, arriving, jitter)
+            steps = quantiser.choose(model.safeguards, base, fraction, excess, scale.top)
+            level, error = base + steps, simd.clamp(fraction + arriving - (steps << 12), -2 * ONE, 2 * ONE)
+            if start_errors is not None and place.number == 0:
+                level, error = simd.splat(0), simd.load(given, here)
+            inside = wavefront.on_page(band, place.start + step, lane, simd.load(rows_on_page, lane))
+            simd.store(errors, at, (error + error) & inside)
+            simd.store(dots, at, level)
+            simd.store(chosen, here, level)
+            changes -= (level != simd.load(dots_before, at - same_pixel)) & inside
+    return simd.total(changes)  # type: ignore[no-any-return]
 
 
 @inline

@@ -69,7 +69,7 @@ class Mixer:
         return np.array(np.ceil((base + fraction) * 65535 / self._top - 1e-6), np.uint16)
 
     def unpinned(self, ink: Array) -> Array:
-        """`premix` for the pixels that are not pinned, and the same for those that are."""
+        """What `premix` would give if no pixel were pinned."""
         return self.even(ink) if self.pins is None else look_up(self._unpinned, self.even(ink))
 
     def premix(self, ink: Array, top: int, origin: tuple[int, int]) -> Array:

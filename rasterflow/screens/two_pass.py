@@ -32,9 +32,8 @@ class TwoPass(Screen):
         taps = masks.parse(settings.mask)
         between = settings.intermediate_levels or (5 if settings.mask == "kumar-makur" else 6)
         safeguards = None if settings.published else Safeguards.for_mask(taps)
-        self._fine = Diffuser(
-            replace(plate, levels=between), taps, safeguards and FINE, seed=settings.seed, use=1
-        )
+        fine = replace(plate, levels=between)
+        self._fine = Diffuser(fine, taps, safeguards and FINE, seed=settings.seed, use=1)
         self._coarse = Diffuser(plate, taps, safeguards, seed=settings.seed)
         self._between = Rows()
 
@@ -47,9 +46,8 @@ class TwoPass(Screen):
         step = max(window, BAND // 2) * (1 if workers.threads == 1 else 2 * workers.threads)
         for first in range(0, len(levels), step):  # A few windows at a time, while they are in the cache.
             part = levels[first : first + step]
-            for rows in workers.map(
-                self._fine_pass, range(self._between.end, top + first + len(part), window)
-            ):
+            missing = range(self._between.end, top + first + len(part), window)
+            for rows in workers.map(self._fine_pass, missing):
                 self._between.add(rows)
             self._coarse_pass(top + first, part)
 
@@ -71,10 +69,8 @@ class TwoPass(Screen):
         _turned_fractions(ink.ravel(), scale, turned.ravel())
         # Rows count backward from the page's top, so that windows meet the same noise where they overlap.
         self._fine.afresh().run(-top - len(ink), turned, levels)
-        tones = turned[:window]
-        _tones(
-            ink[:window].ravel(), scale, levels[-window:].ravel(), self._fine.plate.levels - 1, tones.ravel()
-        )
+        tones, fine_top = turned[:window], self._fine.plate.levels - 1
+        _tones(ink[:window].ravel(), scale, levels[-window:].ravel(), fine_top, tones.ravel())
         return tones
 
 
