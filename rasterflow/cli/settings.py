@@ -26,12 +26,8 @@ def _settings(
     rotate: common.Rotate = 0,
     mirror: common.Mirror = False,
     resample: common.Resample = "auto",
-    panel_width: Annotated[
-        str | None, Option(metavar="LENGTH", help="Cut the page into panels this wide, as in 1.2m.")
-    ] = None,
-    overlap: Annotated[
-        str | None, Option(metavar="LENGTH", help="What a panel shares with the next, as in 25mm.")
-    ] = None,
+    panel_width: common.PanelWidth = None,
+    overlap: common.Overlap = None,
     pages: common.Pages = None,
     pdf_renderer: common.PdfRenderer = "auto",
     invert: common.Invert = False,

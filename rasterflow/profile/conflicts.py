@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile
 
 _ROLE_KEYS = ("source", "channel", "light_of")
-_CELL_DOTS = (2, 512)
-"""The fewest and the most dots that `clustered` takes along the side of a cell."""
 
 
 def conflicts(profile: "DeviceProfile") -> Iterator[Problem]:
@@ -151,14 +149,11 @@ def _screen(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
             )
         return
     if isinstance(screen, Clustered):
-        coarsest, finest = max(profile.resolution) / _CELL_DOTS[1], min(profile.resolution) / _CELL_DOTS[0]
-        if not coarsest <= screen.ruling <= finest:
+        try:
+            screen.ruling_at(profile.resolution)
+        except ValueError as misfit:
             table = ("inks", name, "screen") if profile.inks[name].screen else ("screen",)
-            text = (
-                f"{screen.ruling:g} lines per inch does not suit this resolution; "
-                f"set a ruling from {max(coarsest, 10):g} to {finest:g}"
-            )
-            yield Problem((*table, "ruling"), text, (("resolution",), ("screen",)))
+            yield Problem((*table, "ruling"), str(misfit), (("resolution",), ("screen",)))
 
 
 def _total(profile: "DeviceProfile") -> Iterator[Problem]:

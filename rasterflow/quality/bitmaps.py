@@ -12,7 +12,6 @@ from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationEr
 
 from rasterflow.errors import InputError
 from rasterflow.profile.ink import PROCESS, Dpi
-from rasterflow.quality.long_fax import LongFax
 from rasterflow.sources import open_document
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.options import ReadOptions
@@ -20,10 +19,6 @@ from rasterflow.sources.page import Page
 from rasterflow.strips import Array
 from rasterflow.text import read_text
 
-LONG_STRIP = 64 << 20
-"""Bytes. A G4 strip below this is decoded whole, which is faster."""
-
-_G4 = 4
 _STRIP_SAMPLES = 1 << 21
 _LETTERS = dict(zip("CMYK", PROCESS, strict=True))
 
@@ -72,8 +67,7 @@ def open_bitmap(path: Path, page: int, cleanup: ExitStack) -> Bitmap:
         held = {_LETTERS.get(name.title(), name.title()) for name in tagged}
         planes = [plane for plane in planes if labels[plane].title() in held]
         labels = [labels[plane] for plane in planes]
-    fax = _long_fax(path, found, tags)
-    strips = fax.strips if fax else partial(_page_strips, found, planes)
+    strips = partial(_page_strips, found, planes)
     return Bitmap(path, (found.width, found.height), found.bits, found.resolution, labels, strips)
 
 
@@ -99,14 +93,6 @@ def _tiff_tags(path: Path, page: int) -> dict[str, Any]:
             return {tag.name: tag.value for tag in file.pages[page - 1].aspage().tags}
     except Exception:  # They are only hints, and the pixels have their own reader.
         return {}
-
-
-def _long_fax(path: Path, page: Page, tags: dict[str, Any]) -> LongFax | None:
-    sizes = tags.get("StripByteCounts", ())
-    if tags.get("Compression") != _G4 or len(sizes) != 1 or sizes[0] < LONG_STRIP:
-        return None
-    reversed_bits, min_is_black = tags.get("FillOrder") == 2, tags.get("PhotometricInterpretation") == 1
-    return LongFax(path, tags["StripOffsets"][0], page.width, page.height, reversed_bits, min_is_black)
 
 
 def _page_strips(page: Page, planes: list[int]) -> Iterator[Array]:

@@ -66,7 +66,7 @@ def methods_to_compare(profile: DeviceProfile, wanted: Sequence[str]) -> list[st
     usable = [name for name in METHODS if own == {name} or _runs_at_its_defaults(name, profile)]
     for name in wanted:
         if name not in usable:
-            cause = "needs a profile that names its file or ruling" if name in METHODS else "is not a method"
+            cause = "needs a profile that names its file" if name in METHODS else "is not a method"
             raise UsageError(f"{name} {cause}; use {', '.join(usable)}")
     return list(dict.fromkeys(wanted)) or usable
 

@@ -20,16 +20,14 @@ _SPOT_ANGLES = (30, 60, 7.5, 52.5, 22.5, 67.5, 37.5, 82.5)
 
 
 def build(settings: options.Clustered, plate: Plate) -> Screen:
-    if not 2 <= min(plate.resolution) / settings.ruling <= max(plate.resolution) / settings.ruling <= 512:
-        finest, coarsest = min(plate.resolution) / 2, max(plate.resolution) / 512
-        raise UsageError(
-            f"clustered: a ruling of {settings.ruling:g} does not suit this resolution;"
-            f" use {max(coarsest, 10):g} to {finest:g} lines per inch"
-        )
+    try:
+        ruling = settings.ruling_at(plate.resolution)
+    except ValueError as error:
+        raise UsageError(f"clustered: {error}") from None
     angle = settings.angle
     if angle is None:
         angle = _ANGLES.get(plate.name.lower(), _SPOT_ANGLES[plate.index % len(_SPOT_ANGLES)])
-    return Ordered(_thresholds(settings.ruling, angle, plate.resolution), plate)
+    return Ordered(_thresholds(ruling, angle, plate.resolution), plate)
 
 
 @lru_cache(maxsize=16)

@@ -162,10 +162,23 @@ class Clustered(ScreenOptions):
     """Round dots on an angled grid, for lasers and plates that cannot hold single pixels."""
 
     method: Literal["clustered"] = "clustered"
-    ruling: float = Field(106, ge=10, le=600, description="Lines per inch.")
+    ruling: float | None = Field(
+        None, ge=10, le=600, description="Lines per inch; if unset 106, or a quarter of a low resolution."
+    )
     angle: float | None = Field(
         None, ge=-360, le=360, description="Degrees; if unset, cyan 15, magenta 75, yellow 0 and black 45."
     )
+
+    def ruling_at(self, resolution: tuple[float, float]) -> float:
+        """The ruling on a device. Raises ValueError if a cell's side would be under 2 dots or over 512."""
+        ruling = self.ruling or min(106, min(resolution) / 4)
+        coarsest, finest = max(resolution) / 512, min(resolution) / 2
+        if not coarsest <= ruling <= finest:
+            raise ValueError(
+                f"{ruling:g} lines per inch does not suit this resolution;"
+                f" set a ruling from {max(coarsest, 10):g} to {finest:g}"
+            )
+        return ruling
 
 
 class ThresholdArray(ScreenOptions):

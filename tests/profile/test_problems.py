@@ -34,7 +34,11 @@ def problems(profile, overrides=None):
         ('screen.method = "textrue"', "screen.method", 'did you mean "texture"?'),
         ("screen.strenght = 1", "screen.strenght", 'did you mean "strength"?'),
         ("screen.ruling = 100", "screen.ruling", "use the method clustered"),
-        ('resolution = 203\nscreen.method = "clustered"', "screen.ruling", "from 10 to 101.5"),
+        (
+            'resolution = 203\nscreen = {method = "clustered", ruling = 106}',
+            "screen.ruling",
+            "from 10 to 101.5",
+        ),
         ('inks.Cyan.screen = {method = "clustered", ruling = 400}', "inks.Cyan.screen.ruling", "to 300"),
         ('screen.method = "threshold-array"', "screen.file", "missing"),
         ('color.icc = "gone.icc"', "color.icc", "there is no file"),

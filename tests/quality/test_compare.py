@@ -61,9 +61,9 @@ def test_the_page_need_not_fit_the_medium(compare):
     assert outcome.exit_code == 0, outcome.stderr
 
 
-def test_a_method_that_the_device_is_too_coarse_for_is_left_out():
+def test_a_coarse_device_gets_every_method_that_needs_no_file():
     methods = methods_to_compare(rasterflow.load_profile("mono-1bit", {"resolution": 203}), [])
-    assert set(METHODS) - set(methods) == {"clustered", "threshold-array"}
+    assert set(METHODS) - set(methods) == {"threshold-array"}
 
 
 @pytest.mark.parametrize(

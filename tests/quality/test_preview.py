@@ -103,8 +103,7 @@ def test_a_page_is_picked_from_a_file_of_several(settings):
 
 @pytest.mark.parametrize("settings", ["", "polarity=min-is-black fill_order=lsb"])
 @pytest.mark.parametrize("share", [0.02, 0.5])
-def test_a_long_g4_strip_is_read_in_bands(monkeypatch, settings, share):
-    monkeypatch.setattr("rasterflow.quality.bitmaps.LONG_STRIP", 0)
+def test_a_single_g4_strip_is_read_back(settings, share):
     keys = [f"output.tiff.{key}" for key in ["rows_per_strip=all", *settings.split()]]
     profile = load_profile("mono-1bit", ["output.compression=g4", *keys])
     dots = (np.random.default_rng(0).random((1, 500, 6001)) < share).astype(np.uint8)
@@ -112,7 +111,7 @@ def test_a_long_g4_strip_is_read_in_bands(monkeypatch, settings, share):
     assert np.array_equal(read(write(profile, dots), profile)["Black"], dots[0])
     data = Path("page.tif").read_bytes()
     Path("page.tif").write_bytes(data[:9000] + bytes(99) + data[9099:])
-    with pytest.raises(RasterflowError, match="G4 data is damaged"):
+    with pytest.raises(RasterflowError, match="damaged"):
         read(["page.tif"], profile)
 
 

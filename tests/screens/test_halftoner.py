@@ -126,5 +126,5 @@ def test_the_command_lists_every_method_and_option(cli):
         options = method.options.model_fields.keys() - {"method"}
         assert listed[name]["properties"].keys() == options
         assert all(word in text for word in (name, *options))
-    assert "ruling = 106" in cli("methods", "clustered").stdout
+    assert "strength = 1" in cli("methods", "texture").stdout
     assert cli("methods", "nothing").exit_code == 2

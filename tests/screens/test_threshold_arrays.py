@@ -62,8 +62,13 @@ def test_clustered_gives_each_process_ink_its_angle():
 
 
 def test_a_ruling_finer_than_the_device_is_refused():
-    with pytest.raises(RasterflowError, match="use 10 to 100 lines per inch"):
+    with pytest.raises(RasterflowError, match="set a ruling from 10 to 100"):
         halftone(flat(9), "clustered", ruling=150, resolution=200)
+
+
+def test_the_default_ruling_suits_a_low_resolution():
+    expected = halftone(flat(90), "clustered", ruling=50, resolution=200)
+    np.testing.assert_array_equal(halftone(flat(90), "clustered", resolution=200), expected)
 
 
 def test_threshold_switches_where_it_is_told():
