@@ -85,8 +85,8 @@ def _tiff(rehearsal: Rehearsal) -> bytes:
     pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, shape, kind, endpoint=True)
     image = pyvips.Image.new_from_array(pixels, interpretation=deep if rehearsal.bits == 16 else shallow)
     if rehearsal.tagged:
-        space = "gray" if rehearsal.space == "grey" else "rgb"
-        icc = imagecodecs.cms_profile(space, whitepoint=_WHITE, primaries=_PRIMARIES, gamma=1.0)
+        space, primaries = ("gray", None) if rehearsal.space == "grey" else ("rgb", _PRIMARIES)
+        icc = imagecodecs.cms_profile(space, whitepoint=_WHITE, primaries=primaries, gamma=1.0)
         image.set_type(pyvips.GValue.blob_type, "icc-profile-data", icc)
     compression = "none" if rehearsal.coding == "cups" else rehearsal.coding
     return bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0, compression=compression))

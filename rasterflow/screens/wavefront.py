@@ -110,7 +110,7 @@ def skew_pattern(tiles: Array, lag: int) -> Array:
     return np.take(flat, rows % noise.SIZE * noise.SIZE + columns % noise.SIZE, axis=1).reshape(len(flat), -1)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def skewed_noise(lag: int, gain: int) -> Array:
     return skew_pattern(noise.signed(gain), lag)
 
