@@ -5,6 +5,7 @@ import io
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,10 @@ def read_crop(
     """The ink that the screens would be given, a plane for each, and the warnings about the page."""
     any_size = profile.media.model_copy(update={"width": None, "length": None})  # Only a crop is screened.
     with open_document(source, ReadOptions(pages=str(page)), resolution=profile.resolution) as document:
-        contone = plan(next(document.pages()), profile.model_copy(update={"media": any_size}), layout)
+        found = next(document.pages())
+        if layout.resample == "none":  # A dot to a pixel makes the size on paper of no account.
+            found = replace(found, resolution=None, pixel_aspect=1.0)
+        contone = plan(found, profile.model_copy(update={"media": any_size}), layout)
         box = parse_crop(crop, (contone.width, contone.height), profile.resolution, _CROP_SIDE)
         if min(box[2:]) < _SMALLEST or max(box[2:]) > _LARGEST:
             raise UsageError(

@@ -47,6 +47,13 @@ def test_every_method_is_scored_and_drawn_without_matplotlib(compare, tmp_path, 
     assert Image.open(tmp_path / "out/spectra.png").height > 1000
 
 
+def test_the_files_resolution_is_no_cause_for_a_warning(compare, tmp_path):
+    Image.fromarray(data.camera()).save(tmp_path / "camera.png", dpi=(72, 72))
+    outcome = compare("-m", "threshold")
+    assert outcome.exit_code == 0
+    assert "warning" not in outcome.stderr
+
+
 def test_a_profile_brings_its_inks_and_drops(compare, tmp_path):
     outcome = compare("-p", "roll-inkjet", "--input-dpi", 720, "-m", "blue-noise", "-m", "texture")
     assert outcome.exit_code == 0, outcome.stderr
