@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ValidationError
 
+from rasterflow import planes
 from rasterflow.errors import UsageError
-from rasterflow.screens import planes
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.options import Drops, ScreenOptions

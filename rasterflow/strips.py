@@ -19,3 +19,15 @@ Dots: TypeAlias = NDArray[np.uint8]
 
 Strips: TypeAlias = Iterator[Strip]
 """A page from top to bottom. Strips may differ in height; none is empty."""
+
+
+def read_only(array: Array) -> Array:
+    """A view for a kernel to read. numba would compile it once for writable arrays, and again for others."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def widening(ink: Array) -> int:
+    """The factor that makes a sample 16 bits wide."""
+    return 257 if ink.dtype == np.uint8 else 1

@@ -11,7 +11,7 @@ from rasterflow.inks.curves import transfer
 from rasterflow.inks.kernels import RUN, Recipe, lay_inks
 from rasterflow.inks.total import total_limit
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.strips import Array, Strip, Strips
+from rasterflow.strips import Array, Strip, Strips, read_only
 from rasterflow.tables import TONES, to_knots, widen
 from rasterflow.workers import SERIAL, Workers
 
@@ -97,7 +97,4 @@ def _pixels(millimetres: float, dpi: float) -> int:
 
 
 def _flat(planes: Array) -> Array:
-    """Always read-only, as numba would compile the kernel once more for arrays that can be written."""
-    flat = np.ascontiguousarray(planes).reshape(len(planes), planes.shape[1] * planes.shape[2])
-    flat.flags.writeable = False
-    return flat
+    return read_only(np.ascontiguousarray(planes).reshape(len(planes), planes.shape[1] * planes.shape[2]))

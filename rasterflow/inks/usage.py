@@ -6,7 +6,7 @@ import numpy as np
 
 from rasterflow.jit import kernel
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.strips import Array, Dots
+from rasterflow.strips import Array, Dots, read_only
 from rasterflow.workers import SERIAL, Workers
 
 _RUN = 16384
@@ -41,8 +41,7 @@ class Usage:
             if len(drops) == 1:
                 drops[0] += np.count_nonzero(plane)
             else:
-                plane.flags.writeable = False  # one compiled kernel, whichever kind of array comes
-                _count(plane, drops)
+                _count(read_only(plane), drops)
 
         # Handing a small strip to another thread takes longer than counting it.
         (workers if dots.size > 2**23 else SERIAL).map(count, range(len(self._drops)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterflow.jit import inline, kernel
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 
 class _State(NamedTuple):
@@ -46,8 +46,7 @@ class Shrinker:
         """Take the next (rows, width) levels."""
         if dots.shape[1] != len(self._state.shares) or self._row + len(dots) > self._height:
             raise ValueError(f"{dots.shape} dots at row {self._row} do not fit the page")
-        dots = np.ascontiguousarray(dots).view()
-        dots.flags.writeable = False  # so that one compiled kernel serves every strip
+        dots = read_only(np.ascontiguousarray(dots))
         _add_rows(dots, self._row, self._height, self._state, self.picture)
         self._row += len(dots)
 

@@ -12,11 +12,10 @@ from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import Tap
 from rasterflow.screens.mixing import Mixer
 from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards, Scale
-from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.simd import LANES, Vec
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 
 class Planes(NamedTuple):

@@ -7,10 +7,9 @@ import numpy as np
 from rasterflow import simd
 from rasterflow.jit import bare_kernel
 from rasterflow.screens.masks import REACH, Tap
-from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.simd import LANES
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only, widening
 
 DETAIL = 8192
 """What `detail` gives for the whole range of ink."""
@@ -21,7 +20,7 @@ def detail(window: Array, above: int, rows: int, taps: Sequence[Tap]) -> Array:
     width, pitch = window.shape[1], window.shape[1] + 2 * REACH + LANES
     padded = np.empty((len(window), pitch), np.int16)
     result = np.empty(rows * width + LANES, np.int16)[:-LANES].reshape(rows, width)
-    _pad(read_only(window), 257 if window.dtype == np.uint8 else 1, padded)
+    _pad(read_only(window), widening(window), padded)
     _filter(padded, above * pitch + REACH, Taps.of(taps, down=pitch, right=1), result)
     return result
 

@@ -15,8 +15,7 @@ from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.drops import level_shares, overlap_of
 from rasterflow.screens.options import Drops, Mix
-from rasterflow.screens.rows import read_only
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only, widening
 
 _INKS = np.arange(65536)
 
@@ -77,7 +76,7 @@ class Mixer:
         ink = self.even(ink)
         if self.pins is None:
             return ink
-        mixed, widen = np.empty(ink.shape, np.uint16), 257 if ink.dtype == np.uint8 else 1
+        mixed, widen = np.empty(ink.shape, np.uint16), widening(ink)
         _premix(read_only(ink), widen, self.pins, top + origin[0], origin[1], self._unpinned, mixed)
         return mixed
 

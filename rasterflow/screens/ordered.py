@@ -7,9 +7,8 @@ from rasterflow.jit import bare_kernel
 from rasterflow.screens import quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.quantiser import ONE, Scale
-from rasterflow.screens.rows import read_only
 from rasterflow.simd import LANES
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 
 class Ordered(Screen):

@@ -19,11 +19,10 @@ from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.simd import LANES, Vec
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only, widening
 
 FULLY = 128
 """The weight of a pixel that is wholly busy."""
@@ -84,7 +83,7 @@ def sharpened(window: Array, amount: float, busy: Array | None = None) -> Array:
     """All but the first and last row of `window` as 16-bit ink, sharpened as far as each pixel is `busy`."""
     ink = read_only(window[1:-1])
     detail = filters.detail(window, 1, len(ink), eye.sharpening(amount))
-    _sharpen(ink.ravel(), Scale.of(ink, 2).widen, detail.ravel(), busy if busy is None else busy.ravel())
+    _sharpen(ink.ravel(), widening(ink), detail.ravel(), busy if busy is None else busy.ravel())
     return detail.view(np.uint16)
 
 

@@ -14,13 +14,11 @@ in the same unit, ONE to a step. The papers take the level nearest to tone plus 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from rasterflow import simd
 from rasterflow.jit import inline
 from rasterflow.screens.masks import Tap
 from rasterflow.simd import Vec
-from rasterflow.strips import Array
+from rasterflow.strips import Array, widening
 
 ONE = 4096
 HALF = ONE // 2
@@ -38,7 +36,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, ink: Array, levels: int) -> "Scale":
-        return cls(257 if ink.dtype == np.uint8 else 1, levels - 1)
+        return cls(widening(ink), levels - 1)
 
 
 class Safeguards(NamedTuple):

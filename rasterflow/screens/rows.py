@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 
 class Rows:
@@ -45,13 +45,6 @@ def join(parts: list[Array]) -> Array:
     if len({part.dtype for part in parts}) > 1:
         parts = [widen(part) for part in parts]
     return np.concatenate(parts)
-
-
-def read_only(rows: Array) -> Array:
-    """A view that numba sees as one type, whether or not the rows can be written."""
-    view = rows.view()
-    view.flags.writeable = False
-    return view
 
 
 def widen(ink: Array) -> Array:

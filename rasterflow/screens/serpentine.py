@@ -15,10 +15,9 @@ from rasterflow.screens import noise, quantiser
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import REACH, Tap
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.rows import read_only
 from rasterflow.screens.taps import fixed_weights
 from rasterflow.simd import LANES, Vec
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 _RING = REACH + 1
 

@@ -14,10 +14,10 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
 from rasterflow.screens.mixing import Premix, look_up, mixer
 from rasterflow.screens.quantiser import Safeguards
-from rasterflow.screens.rows import read_only, widen
+from rasterflow.screens.rows import widen
 from rasterflow.screens.texture_map import MARGIN
 from rasterflow.screens.wavefront import Band
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 
 def build(settings: options.Texture, plate: Plate) -> Screen:

@@ -12,9 +12,8 @@ import numpy as np
 
 from rasterflow import simd
 from rasterflow.jit import bare_kernel, inline
-from rasterflow.screens.rows import read_only
 from rasterflow.simd import LANES, Vec
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 MARGIN = 3
 """How many pixels around it a pixel's texture depends on."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rasterflow.jit import inline, kernel
-from rasterflow.strips import Array, Dots
+from rasterflow.strips import Array, Dots, read_only
 from rasterflow.writers.base import Setup
 
 PIECE_BYTES = 1 << 20
@@ -125,9 +125,7 @@ class Packer:
 
     def _readable(self, dots: Dots) -> Dots:
         """With a blank last plane if `order` asks for one."""
-        dots = np.concatenate([dots, np.zeros_like(dots[:1])]) if -1 in self._order else dots.view()
-        dots.flags.writeable = False  # So that read-only strips need no second kernel.
-        return dots
+        return read_only(np.concatenate([dots, np.zeros_like(dots[:1])]) if -1 in self._order else dots)
 
     def _fill(self, packed: Array, dots: Dots, top: int) -> None:
         order = tuple(plane % len(dots) for plane in self._order)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.planes import deinterleave
 from rasterflow.strips import Array, Strips
 
 Pieces: TypeAlias = Iterator[Array]
@@ -49,7 +49,7 @@ def planar_strips(pieces: Pieces, height: int, rows: int) -> Strips:
                 most = max(1, _STRIP_BYTES // (width * channels * pixels.itemsize))
                 strip = np.empty((channels, min(rows, most, height), width), pixels.dtype)
             count = min(len(pixels), strip.shape[1] - filled)
-            _copy_to_planes(pixels[:count], strip, filled)
+            deinterleave(pixels[:count], strip, filled)
             pixels, filled = pixels[count:], filled + count
             if filled == strip.shape[1]:
                 height, filled = height - filled, 0
@@ -60,49 +60,3 @@ def joined_planes(planes: list[Pieces]) -> Pieces:
     """One run of pieces from those of single planes, which are cut at the same rows."""
     for parts in zip(*planes, strict=True):
         yield np.stack([part[:, :, 0] for part in parts]).transpose(1, 2, 0)
-
-
-def _copy_to_planes(pixels: Array, strip: Array, top: int) -> None:
-    rows, width, channels = pixels.shape
-    if channels > 1 and pixels.flags.c_contiguous and pixels.dtype in (np.uint8, np.uint16):
-        samples = pixels.reshape(-1)
-        samples.flags.writeable = False  # one compiled version then serves read-only memory too
-        _deinterleave(samples, strip.reshape(channels, -1), top * width)
-    else:
-        strip[:, top : top + rows] = pixels.transpose(2, 0, 1)
-
-
-@kernel
-def _deinterleave(samples: Array, planes: Array, start: int) -> None:
-    # Only a loop whose stride is a constant vectorises.
-    channels = planes.shape[0]
-    if channels == 4:
-        _split_four(samples, planes[0, start:], planes[1, start:], planes[2, start:], planes[3, start:])
-    elif channels == 3:
-        _split_three(samples, planes[0, start:], planes[1, start:], planes[2, start:])
-    else:
-        for channel in range(channels):
-            _pick(samples[channel:], planes[channel, start:], samples.size // channels, channels)
-
-
-@inline
-def _split_four(samples: Array, first: Array, second: Array, third: Array, fourth: Array) -> None:
-    for x in range(samples.size // 4):
-        first[x] = samples[4 * x]
-        second[x] = samples[4 * x + 1]
-        third[x] = samples[4 * x + 2]
-        fourth[x] = samples[4 * x + 3]
-
-
-@inline
-def _split_three(samples: Array, first: Array, second: Array, third: Array) -> None:
-    for x in range(samples.size // 3):
-        first[x] = samples[3 * x]
-        second[x] = samples[3 * x + 1]
-        third[x] = samples[3 * x + 2]
-
-
-@inline
-def _pick(samples: Array, plane: Array, count: int, stride: int) -> None:
-    for x in range(count):
-        plane[x] = samples[np.uint64(stride * x)]
