@@ -33,7 +33,7 @@ def save(image: pyvips.Image, path: Path, dpi: int = 600, **options: object) -> 
 
 
 def postscript(samples: Path, size: tuple[int, int], dpi: int) -> Path:
-    """A page that draws a file of raw CMYK or a JPEG. Ghostscript reads no TIFF, and this beats a PDF."""
+    """A page that draws a file of raw CMYK or a JPEG. Ghostscript reads no TIFF, and a PDF is no faster."""
     width, height = size
     space, channels, source = ("RGB", 3, "/DCTDecode filter") if samples.suffix == ".jpg" else ("CMYK", 4, "")
     across, down = (72 * pixels / dpi for pixels in size)

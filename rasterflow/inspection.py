@@ -11,10 +11,9 @@ from rasterflow.contone import Contone, plan
 from rasterflow.errors import InputError
 from rasterflow.layout.geometry import size_on_paper
 from rasterflow.layout.options import LayoutOptions
-from rasterflow.pipeline.report import PanelReport, panels_of
+from rasterflow.pipeline.report import PanelReport, panels_of, size_mm
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
-from rasterflow.profile.units import MM_PER_INCH
 from rasterflow.remarks import Remarks
 from rasterflow.sources import open_document
 from rasterflow.sources.options import Limits, ReadOptions
@@ -143,7 +142,7 @@ def _on_device(
         return replace(facts, refusal=str(error))
     return replace(
         facts,
-        size_mm=_millimetres(contone.artwork.width, contone.artwork.height, profile),
+        size_mm=size_mm(contone.artwork.width, contone.artwork.height, profile.resolution),
         output=_output(contone, profile, panels),
         notes=contone.notes,
         warnings=contone.warnings,
@@ -156,17 +155,12 @@ def _output(contone: Contone, profile: DeviceProfile, panels: Panels | None) -> 
     return PageOutput(
         width=contone.width,
         height=contone.height,
-        size_mm=_millimetres(contone.width, contone.height, profile),
+        size_mm=size_mm(contone.width, contone.height, profile.resolution),
         panels=cut,
         resample=contone.geometry.filter if contone.geometry.resampled else "none",
         color_path=contone.color_path,
         bytes=sum(estimate_size(profile, width, contone.height) for width in widths),
     )
-
-
-def _millimetres(width: int, height: int, profile: DeviceProfile) -> tuple[float, float]:
-    across, along = profile.resolution
-    return _rounded(width * MM_PER_INCH / across, height * MM_PER_INCH / along)
 
 
 def _rounded(width: float, length: float) -> tuple[float, float]:

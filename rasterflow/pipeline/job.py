@@ -16,9 +16,8 @@ from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.inks.usage import Usage
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.previews import Previews
-from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, total_inks
+from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, size_mm, total_inks
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
-from rasterflow.profile.units import MM_PER_INCH
 from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
 from rasterflow.sources.page import Page
@@ -109,8 +108,7 @@ class Job:
             panel_width=settings.panels.width_mm if settings.panels else None,
         )
         width, height = contone.width, contone.height
-        across, along = profile.resolution
-        panels = panels_of(settings.panels, width, across)
+        panels = panels_of(settings.panels, width, profile.resolution[0])
         cuts = [slice(panel.left, panel.left + panel.width) for panel in panels] or [slice(None)]
         self._warn(*contone.warnings)
         usage, progress = Usage(profile), Progress(place, document.page_count, 0, height)
@@ -142,7 +140,7 @@ class Job:
             number=page.number,
             width=width,
             height=height,
-            size_mm=(round(width * MM_PER_INCH / across, 2), round(height * MM_PER_INCH / along, 2)),
+            size_mm=size_mm(width, height, profile.resolution),
             panels=panels,
             reader=page.reader,
             color_path=contone.color_path,

@@ -45,6 +45,11 @@ class PanelReport:
     width_mm: float
 
 
+def size_mm(width: int, height: int, resolution: tuple[float, float]) -> tuple[float, float]:
+    """The size of that many dots on paper, as reports give it."""
+    return round(width * MM_PER_INCH / resolution[0], 2), round(height * MM_PER_INCH / resolution[1], 2)
+
+
 def panels_of(panels: "Panels | None", width: int, dpi: float) -> list[PanelReport]:
     """How a page of that many dots across is cut."""
     spans = [(cut.start, cut.stop - cut.start) for cut in panels.columns(width, dpi)] if panels else []

@@ -103,7 +103,7 @@ class Iterative(Screen):
 
     def _sweep(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:
-            ink = self.ink.take(band.top, max(band.top + band.rows + self.below, 1))
+            ink = self.window(band.top, band.rows)
             tiles = simd.aligned_zeros(len(self._carries), 2, ERRORS)
             changed = np.zeros(len(tiles), np.int64)
             page = (Scale.of(ink, self.plate.levels), self.ink.end)

@@ -1,11 +1,11 @@
 """Noise as a function of page position, ink and seed, and of nothing else."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from rasterflow.strips import Array
+from rasterflow.strips import Array, read_only
 
 SIZE = 256
 MIXING = -1
@@ -16,14 +16,13 @@ FILE = Path(__file__).with_name("blue-noise.npy")
 @cache
 def blue() -> Array:
     """A tile of blue noise that holds every uint16 once."""
-    tile: Array = np.load(FILE)
-    tile.flags.writeable = False
-    return tile
+    return read_only(np.load(FILE))
 
 
+@lru_cache(maxsize=8)
 def signed(gain: int = 256) -> Array:
     """The same tile as int16, centred on zero and scaled by `gain / 256`."""
-    return ((blue().astype(np.int32) - 32768) * gain >> 8).astype(np.int16)
+    return read_only(((blue().astype(np.int32) - 32768) * gain >> 8).astype(np.int16))
 
 
 def origin(ink: int, seed: int, use: int = 0) -> tuple[int, int]:
