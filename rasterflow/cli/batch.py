@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -76,7 +75,7 @@ def command(
             report_file.write(json.dumps({"jobs": [entry.to_dict() for entry in entries]}, indent=2).encode())
     if not quiet:
         text = "\n".join(map(common.plain, _table(entries)))
-        common.say(text, file=sys.stderr if report == "-" else sys.stdout)
+        common.say(text, file=common.clear_of(report))
     if failed := sum(entry.status == "failed" for entry in entries):
         raise RasterflowError(
             f"{failed} of {common.counted(len(entries), 'job')} failed; run it again to retry only those"

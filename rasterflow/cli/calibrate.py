@@ -1,6 +1,5 @@
 """`rasterflow calibrate`."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -77,7 +76,7 @@ def chart(
             if any(device.screen_of(ink).method == "threshold" for ink in device.inks):
                 display.warn("the threshold method prints no tints, so there is no curve to measure")
     for path in files:
-        common.say(f"wrote {common.plain(path)}", file=sys.stderr if output == "-" else sys.stdout)
+        common.say(f"wrote {common.plain(path)}", file=common.clear_of(output))
 
 
 @app.command()

@@ -72,6 +72,7 @@ Threads = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
 
+_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 _DIRECTION_MARKS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 
@@ -105,6 +106,11 @@ def say(text: object = "", *, file: TextIO | None = None) -> None:
     encoding = stream.encoding or "utf-8"
     lines = "\n".join(plain(line) for line in str(text).split("\n"))
     print(lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def clear_of(*outputs: str | None) -> TextIO:
+    """Where a command's own lines go: standard output, unless one of its outputs goes there."""
+    return sys.stderr if any(name in _STANDARD_OUTPUT for name in outputs) else sys.stdout
 
 
 def warn(message: object) -> None:

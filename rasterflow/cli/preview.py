@@ -1,6 +1,5 @@
 """`rasterflow preview`."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -60,4 +59,4 @@ def command(
         picture = preview(plates, crop=crop, dot_size=dot_size, longest=longest, workers=workers)
         file.write(png(picture))
     line = f"wrote {output}: {', '.join(plates.profile.inks)} in {picture.width} x {picture.height} pixels"
-    common.say(common.plain(line), file=sys.stderr if output in ("-", "/dev/stdout") else sys.stdout)
+    common.say(common.plain(line), file=common.clear_of(output))

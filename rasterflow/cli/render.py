@@ -1,6 +1,5 @@
 """`rasterflow render`."""
 
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
     from rasterflow.pipeline.report import Report
     from rasterflow.pipeline.settings import Settings
 
-_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 _MOST_LINES = 12
 
 
@@ -57,9 +55,8 @@ def command(
             on_warning=display.warn,
         ).run()
     if not quiet:
-        carries_data = any(name in _STANDARD_OUTPUT for name in (output, report, preview))
         text = "\n".join(map(common.plain, summary(result)))
-        common.say(text, file=sys.stderr if carries_data else sys.stdout)
+        common.say(text, file=common.clear_of(output, report, preview))
 
 
 def summary(report: "Report") -> Iterator[str]:

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -165,3 +167,14 @@ def test_the_first_job_says_why_it_waits_and_warmup_spares_the_next(tmp_path):
     page = write_cmyk(tmp_path / "page.tif", dpi=250)
     later = run("render", page, *device, "-o", tmp_path / "o.tif", "--preview", tmp_path / "p.png", env=env)
     assert (later.returncode, later.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdout")
+def test_a_chart_on_standard_output_by_its_device_name_holds_no_message(tmp_path):
+    def chart(output):
+        words = ["calibrate", "chart", "-p", "mono-1bit", "--format", "pbm", "--sheet", "s.csv", "-o", output]
+        command = [sys.executable, "-m", "rasterflow", *words]
+        (tmp_path / "s.csv").unlink(missing_ok=True)
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+
+    assert chart("/dev/stdout") == chart("-") != b""
