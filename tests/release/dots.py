@@ -1,0 +1,157 @@
+"""Digests of dots, on pages made with integers alone so that they are the same on every machine.
+
+Only public names are used. `python -m tests.release.dots` checks this machine against the stored digests.
+"""
+
+import hashlib
+import json
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import tifffile
+
+import rasterflow
+
+STORED = Path(__file__).parent / "stored"
+
+METHODS = [
+    "texture",
+    "floyd-steinberg",
+    "shiau-fan",
+    "jarvis",
+    "stucki",
+    "raster",
+    "two-pass",
+    "iterative",
+    "visual",
+    "adaptive-visual",
+    "omni",
+    "threshold",
+    "blue-noise",
+    "clustered",
+    "threshold-array",
+]
+PROFILES = [
+    "cmyk-1bit",
+    "cmyk-2bit",
+    "cups-inkjet",
+    "escp2-inkjet",
+    "escpos-receipt",
+    "film-white",
+    "mono-1bit",
+    "mono-laser",
+    "pcl-laser",
+    "platesetter",
+    "pwg-mono",
+    "raw-head",
+    "roll-inkjet",
+    "rtl-plotter",
+    "thermal-label",
+    "zpl-label",
+]
+
+
+def page(inks, dtype=np.uint8, rows=420, width=700):
+    """Ramps, flats, noise and lines, with blank and solid areas that are wider and taller than a band."""
+    y, x, ink = np.indices((rows, width, inks), np.int64)
+    noise = (x * 7919 + y * 104729 + ink * 1299709) ** 2 // 977 % 65536
+    tones = (x * 65535 // (width - 1) + ink * 17000) % 65536
+    tones = np.where(y % 140 >= 70, (tones + noise // 4) % 65536, tones)
+    tones = np.where((y >= 30) & (y < 60), (x // 50 * 4400 + ink * 257 + 257) % 65536, tones)
+    tones = np.where((y >= 100) & (x >= 150) & (x < 560), 0, tones)
+    tones = np.where((y >= 270) & (y < 400) & (x >= 200) & (x < 500) & (ink % 4 != 1), 65535, tones)
+    tones = np.where((y >= 110) & (y < 124) & (x % 9 < 2), 65535, tones)
+    tones = np.where((y >= 404) & (y < 412), 0, tones)
+    return (tones >> 8 if dtype == np.uint8 else tones).astype(dtype)
+
+
+def digest(*arrays):
+    summary = hashlib.sha256()
+    for array in arrays:
+        summary.update(repr(array.shape).encode() + np.ascontiguousarray(array, np.uint8).tobytes())
+    return summary.hexdigest()[:24]
+
+
+def screened(method, inks, dtype, **options):
+    if method == "threshold-array":
+        options["file"] = STORED / "thresholds.txt"
+    return digest(rasterflow.halftone(page(inks, dtype), method, **options))
+
+
+def rendered(profile, space, overrides=None, **options):
+    """The plates of a small job. `cmyk` has a pixel to a dot; the others are enlarged."""
+    pixels, photometric, scale = {
+        "cmyk": (page(4, width=380), "separated", 1),
+        "cmyk16": (page(4, np.uint16, 210, 190), "separated", 2),
+        "grey": (255 - page(1, rows=150, width=130)[..., 0], "minisblack", 2.5),
+        "rgb": (255 - page(3, rows=150, width=130), "rgb", 2.5),
+    }[space]
+    plain = {"format": "tiff", "layout": "separate", "compression": "none"}
+    keys = {f"output.{key}": value for key, value in plain.items()} | (overrides or {})
+    device = rasterflow.load_profile(profile, keys)
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "page.tif")
+        tifffile.imwrite(source, pixels, photometric=photometric)
+        dpi = tuple(each / scale for each in device.resolution)
+        report = rasterflow.render(source, Path(folder, "{ink}.tif"), device, input_dpi=dpi, **options)
+        return digest(*(tifffile.imread(file) for file in report.files))
+
+
+def cases():
+    """Each case by name. A name, once released, keeps its meaning."""
+    found = {}
+    for method in METHODS:
+        found[f"{method}, 1 bit"] = partial(screened, method, 1, np.uint8)
+        found[f"{method}, CMYK, 4 levels"] = partial(screened, method, 4, np.uint8, levels=4)
+        found[f"{method}, 16-bit, drops"] = partial(
+            screened, method, 2, np.uint16, levels=4, drops=(3, 7, 13)
+        )
+    for method, options in OPTIONS:
+        name = ", ".join([method, *(f"{key}={value}" for key, value in options.items())])
+        found[name] = partial(screened, method, 4, np.uint8, **options)
+    for profile in PROFILES:
+        for space in ("cmyk", "cmyk16", "grey", "rgb"):
+            found[f"profile {profile}, {space}"] = partial(rendered, profile, space)
+    found["turned and mirrored"] = partial(rendered, "cmyk-2bit", "grey", rotate=90, mirror=True)
+    found["in panels"] = partial(rendered, "cmyk-2bit", "cmyk", panel_width=7, overlap=1)
+    found["with margins"] = partial(rendered, "cmyk-2bit", "cmyk", {"media.margins": [1, 2, 3, 4]})
+    curves = {"inks.Cyan.curve": [[0, 0], [50, 35], [100, 100]], "inks.Black.dot_gain": 18}
+    found["with curves and limits"] = partial(
+        rendered, "cmyk-2bit", "cmyk", curves | {"total_ink_limit": 220}
+    )
+    return found
+
+
+OPTIONS = [
+    ("texture", {"levels": 2}),
+    ("texture", {"levels": 16, "seed": 5}),
+    ("texture", {"strength": 0}),
+    ("texture", {"published": True, "levels": 3}),
+    ("floyd-steinberg", {"levels": 2}),
+    ("floyd-steinberg", {"serpentine": True}),
+    ("clustered", {"resolution": 2400, "ruling": 150}),
+    ("clustered", {"resolution": (720, 1440), "ruling": 60, "angle": 22.5}),
+]
+
+
+def released():
+    """The digests of every release."""
+    files = sorted(STORED.glob("*/dots.json"))
+    return {name: value for file in files for name, value in json.loads(file.read_text()).items()}
+
+
+def main():
+    expected, wrong = released(), 0
+    for name, case in cases().items():
+        if any(word in name for word in sys.argv[1:] or [""]):
+            same = case() == expected[name]
+            wrong += not same
+            print("same     " if same else "DIFFERENT", name, flush=True)
+    sys.exit(f"{wrong} cases give other dots" if wrong else 0)
+
+
+if __name__ == "__main__":
+    main()
