@@ -10,8 +10,8 @@ from pathlib import Path
 import rasterflow
 from benchmarks import pages
 from benchmarks.measure import RASTERFLOW, Table, best_of, render_command, run
+from rasterflow.kernels.workers import available_cores
 from rasterflow.strips import Array
-from rasterflow.workers import available_cores
 
 _GHOSTSCRIPT_SETTINGS = (
     (),

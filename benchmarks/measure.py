@@ -11,7 +11,7 @@ from typing import TypeAlias, TypeVar
 
 from llvmlite import binding
 
-from rasterflow.workers import available_cores
+from rasterflow.kernels.workers import available_cores
 
 Key = TypeVar("Key")
 Table: TypeAlias = Iterator[tuple[str, ...]]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from rasterflow.color.separation import Separation
 from rasterflow.errors import InputError
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.layout.geometry import Box, Geometry, lay_out, panelled
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.orient import read_turned
@@ -21,7 +22,6 @@ from rasterflow.remarks import Remarks
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page
 from rasterflow.strips import Strips
-from rasterflow.workers import SERIAL, Workers
 
 _LEAST_READ = 16
 """Rows to ask of a source at a time however much it is enlarged, as each request has a fixed cost."""

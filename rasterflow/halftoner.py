@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ValidationError
 
-from rasterflow import planes
 from rasterflow.errors import UsageError
+from rasterflow.kernels import interleaving
+from rasterflow.kernels.workers import Workers
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.options import Drops, ScreenOptions
 from rasterflow.screens.registry import METHODS
 from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Array
-from rasterflow.workers import Workers
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
@@ -118,7 +118,7 @@ class Halftoner:
         first, waiting = self._given, self._taken - self._given
         dots = np.empty((waiting, self.width, self.inks), np.uint8)
         for top in range(0, len(ink), self._step):
-            strip = planes.separate(ink[top : top + self._step], self._workers)
+            strip = interleaving.separate(ink[top : top + self._step], self._workers)
             self._give(partial(self._bank.push, strip), dots[self._given - first :])
         if last:
             self._give(self._bank.finish, dots[self._given - first :])
@@ -134,7 +134,7 @@ class Halftoner:
         if len(self._room) < dots.size:
             self._room = np.empty(dots.size, np.uint8)  # Only the part that gets used takes memory.
         rows = screen(self._room)
-        planes.interleave(rows, dots[: rows.shape[1]], self._workers)
+        interleaving.interleave(rows, dots[: rows.shape[1]], self._workers)
         self._given += rows.shape[1]
 
 

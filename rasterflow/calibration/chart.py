@@ -8,10 +8,10 @@ from typing import NamedTuple
 from rasterflow.calibration.artwork import Group, Patch, chart_pages
 from rasterflow.contone import plan
 from rasterflow.errors import UsageError
+from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.pipeline.page import screen_page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.table import FrozenTable
-from rasterflow.workers import Workers, available_cores
 from rasterflow.writers import JobInfo, open_writer
 
 STEPS = (*[0] * 8, *range(1, 20), *range(20, 50, 2), *range(50, 70, 4), *range(70, 100, 5), *[100] * 3)

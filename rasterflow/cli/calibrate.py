@@ -54,7 +54,7 @@ def chart(
     """Render labelled step wedges through the profile's own screen, and a sheet for their readings."""
     from rasterflow.calibration.chart import parse_steps, total_ink, wedges
     from rasterflow.calibration.sheet import blank_sheet, sheet_path
-    from rasterflow.jit import on_compile
+    from rasterflow.kernels.jit import on_compile
     from rasterflow.pipeline.settings import job_profile
     from rasterflow.profile.loading import profile_files
     from rasterflow.profile.units import parse_length

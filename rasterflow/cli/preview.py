@@ -37,12 +37,12 @@ def command(
     ] = 1600,
 ) -> None:
     """Read written bitmaps back, and simulate the print: the whole page, or a magnified crop."""
-    from rasterflow.jit import on_compile
+    from rasterflow.kernels.jit import on_compile
+    from rasterflow.kernels.workers import Workers, available_cores
     from rasterflow.profile.loading import load_profile
     from rasterflow.quality.plates import Plates
     from rasterflow.quality.preview import preview
     from rasterflow.quality.proof import png
-    from rasterflow.workers import Workers, available_cores
     from rasterflow.writers.files import whole_file
 
     if overrides and profile is None:

@@ -40,7 +40,7 @@ def command(
     quiet: common.Quiet = False,
 ) -> None:
     """Screen a file's pages and write the dots."""
-    from rasterflow.jit import on_compile
+    from rasterflow.kernels.jit import on_compile
     from rasterflow.pipeline.job import Job
 
     with Display(quiet=quiet) as display, on_compile(compile_notice(display)):

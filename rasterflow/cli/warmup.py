@@ -24,7 +24,7 @@ def command(
     quiet: common.Quiet = False,
 ) -> None:
     """Compile the kernels now, so that no job waits for them."""
-    from rasterflow import jit
+    from rasterflow.kernels import jit
     from rasterflow.pipeline.settings import Settings, job_profile
     from rasterflow.pipeline.warmup import REHEARSALS, rehearse, with_every_method
     from rasterflow.profile.bundled import bundled_profiles

@@ -13,9 +13,9 @@ import numpy as np
 from numba import uint8, uint16, uint32, uint64
 
 from rasterflow.color.pixels import per_pixel
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
+from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, Strip
-from rasterflow.workers import Workers
 
 EVEN_NODES = np.minimum(np.arange(33) * 8, 255) / 255
 """Every eighth 8-bit value, and the last. 128, which is neutral in Lab, is among them."""

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numba import uint32, uint64
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
+from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, Strip
-from rasterflow.workers import Workers
 
 
 def per_pixel(work: Callable[..., None], strip: Strip, planes: int, workers: Workers, *data: object) -> Strip:

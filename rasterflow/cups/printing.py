@@ -8,8 +8,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rasterflow import jit
 from rasterflow.contone import plan
+from rasterflow.kernels import jit
+from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.pipeline.page import screen_page
 from rasterflow.profile.cups_header import FIELDS
@@ -17,7 +18,6 @@ from rasterflow.profile.device import DeviceProfile
 from rasterflow.sources import open_document
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import Stream
-from rasterflow.workers import Workers, available_cores
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.sinks import writing
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, Strip, Strips
-from rasterflow.workers import Workers
 
 _TILE = 2048
 """Columns that are choked at a time, so that the passes over them stay in the cache."""

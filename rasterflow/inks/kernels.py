@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterflow.inks.total import TotalLimit, limit_total
-from rasterflow.jit import bare_kernel
+from rasterflow.kernels.jit import bare_kernel
+from rasterflow.kernels.tone_tables import look_up
 from rasterflow.strips import Array
-from rasterflow.tables import look_up
 
 RUN = 256
 """Pixels at a time. They are still in the cache for the total limit, which skips a run that is under it."""

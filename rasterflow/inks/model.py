@@ -10,10 +10,10 @@ from rasterflow.inks import coats
 from rasterflow.inks.curves import transfer
 from rasterflow.inks.kernels import RUN, Recipe, lay_inks
 from rasterflow.inks.total import total_limit
+from rasterflow.kernels.tone_tables import TONES, to_knots, widen
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array, Strip, Strips, read_only
-from rasterflow.tables import TONES, to_knots, widen
-from rasterflow.workers import SERIAL, Workers
 
 
 class Planes(Protocol):

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, uint16, uint32, uint64
 
-from rasterflow.jit import inline
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.tone_tables import FULL
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array
-from rasterflow.tables import FULL
 
 EASE_FROM = 0.85
 

@@ -4,10 +4,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array, Dots, read_only
-from rasterflow.workers import SERIAL, Workers
 
 _RUN = 16384
 """Pixels that are counted at a time: few enough for the first-level cache and for a 16-bit count."""

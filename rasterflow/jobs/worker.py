@@ -37,8 +37,8 @@ def _serve() -> None:
     requests = os.fdopen(_take_over(0, os.open(os.devnull, os.O_RDONLY)), "rb")
     answers = os.fdopen(_take_over(1, 2), "wb")
 
-    from rasterflow.jit import on_compile
     from rasterflow.jobs.tasks import attempt
+    from rasterflow.kernels.jit import on_compile
 
     def send(message: object) -> None:
         answers.write(pickle.dumps(message))

@@ -3,9 +3,9 @@
 import numpy as np
 from numba import uint64
 
-from rasterflow import simd
-from rasterflow.jit import kernel
-from rasterflow.simd import LANES
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import kernel
+from rasterflow.kernels.simd import LANES
 from rasterflow.strips import Array
 
 _TILE_ROWS = 16

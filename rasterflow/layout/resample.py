@@ -13,13 +13,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numba import int32, uint64
 
-from rasterflow import simd
-from rasterflow.jit import kernel
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import kernel
+from rasterflow.kernels.simd import LANES
+from rasterflow.kernels.workers import Workers
 from rasterflow.layout.moves import transpose
 from rasterflow.layout.window import BUDGET, Window
-from rasterflow.simd import LANES
 from rasterflow.strips import Array, Strip, Strips
-from rasterflow.workers import Workers
 
 Filter = Literal["cubic", "linear", "nearest"]
 

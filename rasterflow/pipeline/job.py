@@ -14,6 +14,7 @@ import rasterflow
 from rasterflow.contone import plan
 from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.inks.usage import Usage
+from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.previews import Previews
 from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, size_mm, total_inks
@@ -21,7 +22,6 @@ from rasterflow.pipeline.settings import EXTENSIONS, Settings
 from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
 from rasterflow.sources.page import Page
-from rasterflow.workers import Workers, available_cores
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.files import whole_file
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
 from rasterflow.inks.model import InkModel, Planes
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.pipeline.relay import Relay
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
@@ -11,7 +12,6 @@ from rasterflow.screens.base import Plate
 from rasterflow.screens.options import Threshold
 from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Dots, Strips
-from rasterflow.workers import SERIAL, Workers
 
 STRIP_SAMPLES = 16_000_000
 """About how many samples a strip holds, unless the page is so wide that half a band has more."""

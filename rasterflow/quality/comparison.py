@@ -13,6 +13,7 @@ import numpy as np
 from rasterflow.contone import plan
 from rasterflow.errors import ProfileError, UsageError
 from rasterflow.inks.model import InkModel
+from rasterflow.kernels.workers import SERIAL
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.loading import load_profile
@@ -26,7 +27,6 @@ from rasterflow.screens.wavefront import BAND
 from rasterflow.sources import open_document
 from rasterflow.sources.options import ReadOptions
 from rasterflow.strips import Array, Dots, Strip
-from rasterflow.workers import SERIAL
 
 SPECTRUM_TONE = 32
 _FLAT_TONES = (4, 16, SPECTRUM_TONE, 64, 85, 105, 127)

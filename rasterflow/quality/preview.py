@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 
 from rasterflow.errors import UsageError
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.layout.geometry import Box
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.quality.bitmaps import Bitmap
@@ -15,7 +16,6 @@ from rasterflow.quality.proof import Proof, level_tones, palette_of
 from rasterflow.quality.round_dots import draw_dots
 from rasterflow.quality.trial import flat
 from rasterflow.strips import Array
-from rasterflow.workers import SERIAL, Workers
 
 _MICRONS_PER_INCH = 25_400
 _CROP_SIDE = 160

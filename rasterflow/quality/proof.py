@@ -9,11 +9,11 @@ import numpy as np
 from PIL import Image
 
 from rasterflow.inks.curves import laid_down
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.quality.palette import Palette
 from rasterflow.quality.shrink import Shrinker
 from rasterflow.strips import Array, Dots
-from rasterflow.workers import SERIAL, Workers
 from rasterflow.writers.files import write_file
 
 

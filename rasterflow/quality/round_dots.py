@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.strips import Array
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array, read_only
 
 

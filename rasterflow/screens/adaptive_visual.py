@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from rasterflow import tables
+from rasterflow.kernels import tone_tables
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.mixing import follow
@@ -37,7 +37,7 @@ class AdaptiveVisual(Screen):
         )
         past = np.arange(256) - settings.activity
         busy = np.clip(past / settings.blend, 0, 1) if settings.blend else past > 0
-        self._activity_function = tables.to_knots(busy[None] * FULLY / tables.FULL)[0]
+        self._activity_function = tone_tables.to_knots(busy[None] * FULLY / tone_tables.FULL)[0]
 
     def screen(self, top: int, levels: Array) -> None:
         def work(band: Band, rows: slice) -> None:

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.options import ScreenOptions
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array, Dots, Strip
-from rasterflow.workers import SERIAL, Workers
 
 
 class ScreenBank:

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.screens.options import Drops
 from rasterflow.screens.rows import Rows
 from rasterflow.strips import Array
-from rasterflow.workers import SERIAL, Workers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple, Self
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel, inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel, inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import Tap
@@ -14,7 +15,6 @@ from rasterflow.screens.mixing import Mixer
 from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards, Scale
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
-from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array, read_only
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel
+from rasterflow.kernels.simd import LANES
 from rasterflow.screens.masks import REACH, Tap
 from rasterflow.screens.taps import Taps, gather
-from rasterflow.simd import LANES
 from rasterflow.strips import Array, read_only, widening
 
 DETAIL = 8192

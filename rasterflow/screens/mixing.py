@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from rasterflow import tables
-from rasterflow.jit import kernel
+from rasterflow.kernels import tone_tables
+from rasterflow.kernels.jit import kernel
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.drops import level_shares, overlap_of
@@ -29,8 +29,8 @@ class Mixer:
         self._means = self._shares @ np.arange(levels) / self._top
         self._curve = None
         if not np.allclose(tones, self._means, rtol=0, atol=1e-7):
-            knots = tables.to_knots(np.interp(tables.TONES, tones, self._means)[None])
-            self._curve = knots[0], tables.widen(knots)[0]
+            knots = tone_tables.to_knots(np.interp(tone_tables.TONES, tones, self._means)[None])
+            self._curve = knots[0], tone_tables.widen(knots)[0]
         distance = np.abs(self._means[:, None] * self._top - np.arange(levels))
         self.reach = float(distance[self._shares > 1e-5].max())
         """How many steps from its tone a pixel's level can be. Under 1, the mix is plainly adjacent."""
@@ -98,7 +98,7 @@ class Premix:
 
 
 def follow(ink: Array, knots: Array, table: Array) -> Array:
-    """Put ink through a curve of `rasterflow.tables`. Only 16-bit ink reads the widened `table`."""
+    """Put ink through a curve of `rasterflow.kernels.tone_tables`. Only 16-bit ink reads the widened `table`."""
     result = np.empty(ink.shape, np.uint16)
     _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, result.ravel())
     return result
@@ -113,7 +113,7 @@ def look_up(table: Array, ink: Array) -> Array:
 
 @kernel
 def _follow(ink: Array, knots: Array, table: Array, result: Array) -> None:
-    tables.look_up(ink, knots, table, result)
+    tone_tables.look_up(ink, knots, table, result)
 
 
 @kernel

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel, inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel, inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import masks, noise, options, quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.masks import REACH
@@ -21,7 +22,6 @@ from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Scale
 from rasterflow.screens.shuffle import Shuffle
 from rasterflow.screens.taps import Taps, gather
-from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
 NOISE = round(0.3 * ONE)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel
+from rasterflow.kernels.simd import LANES
 from rasterflow.screens import quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.quantiser import ONE, Scale
-from rasterflow.simd import LANES
 from rasterflow.strips import Array, read_only
 
 

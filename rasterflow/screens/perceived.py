@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel, inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel, inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
 from rasterflow.screens.base import Plate
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
 from rasterflow.screens.taps import Taps, gather
 from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
-from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array, read_only, widening
 
 FULLY = 128

@@ -14,10 +14,10 @@ in the same unit, ONE to a step. The papers take the level nearest to tone plus 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rasterflow import simd
-from rasterflow.jit import inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.simd import Vec
 from rasterflow.screens.masks import Tap
-from rasterflow.simd import Vec
 from rasterflow.strips import Array, widening
 
 ONE = 4096

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel, inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel, inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import noise, quantiser
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import REACH, Tap
 from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
 from rasterflow.screens.taps import fixed_weights
-from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array, read_only
 
 _RING = REACH + 1

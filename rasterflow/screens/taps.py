@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.simd import Vec
 from rasterflow.screens.masks import Tap
-from rasterflow.simd import Vec
 from rasterflow.strips import Array
 
 

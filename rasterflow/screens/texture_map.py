@@ -10,9 +10,9 @@ and S is two parabolas within 0.025 of the curve.
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel, inline
-from rasterflow.simd import LANES, Vec
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel, inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.strips import Array, read_only
 
 MARGIN = 3

@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import bare_kernel
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import bare_kernel
+from rasterflow.kernels.simd import LANES
 from rasterflow.screens import masks, options, quantiser
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import Diffuser, Planes
 from rasterflow.screens.quantiser import Safeguards, Scale
 from rasterflow.screens.rows import Rows
 from rasterflow.screens.wavefront import BAND, Band
-from rasterflow.simd import LANES
 from rasterflow.strips import Array
 
 FINE = Safeguards.of(offset=0, least_noise=0.3, most_noise=0.4)

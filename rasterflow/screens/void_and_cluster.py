@@ -5,7 +5,7 @@ To make that file again: `python -m rasterflow.screens.void_and_cluster`.
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.screens import noise
 from rasterflow.strips import Array
 

@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow import simd
-from rasterflow.jit import inline
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.masks import REACH, Tap
 from rasterflow.screens.taps import Taps
-from rasterflow.simd import LANES, Vec
 from rasterflow.strips import Array
 
 BAND = 128

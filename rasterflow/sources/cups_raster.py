@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, Unsupported, check_size
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.density import PER_INCH, density

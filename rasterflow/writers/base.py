@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from rasterflow.errors import OutputError
+from rasterflow.kernels.workers import Workers
 from rasterflow.profile.formats import Layout
 from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
-from rasterflow.workers import Workers
 from rasterflow.writers.job import JobInfo
 from rasterflow.writers.sinks import Sink
 

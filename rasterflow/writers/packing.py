@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array, Dots, read_only
 from rasterflow.writers.base import Setup
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.profile.formats import spelled
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rasterflow.errors import OutputError
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.profile.cups_header import FIELDS, field_bytes
 from rasterflow.profile.formats import CUPS_SPACES, cups_space, spelled
 from rasterflow.strips import Array, Dots

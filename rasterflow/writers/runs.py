@@ -6,7 +6,7 @@ eight bytes at a time, so they find every run of 16 bytes or more and only some 
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array
 
 _U = np.uint64

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from rasterflow.errors import OutputError
+from rasterflow.kernels.workers import SERIAL
 from rasterflow.profile.formats import spelled
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
-from rasterflow.workers import SERIAL
 from rasterflow.writers import tiff_directory
 from rasterflow.writers.bands import Bands, band_height
 from rasterflow.writers.base import Encoder, Setup

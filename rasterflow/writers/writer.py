@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, BinaryIO, Self
 import numpy as np
 
 from rasterflow.errors import OutputError, ProfileError, UsageError
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.formats import FORMATS
 from rasterflow.strips import Dots
-from rasterflow.workers import SERIAL, Workers
 from rasterflow.writers.base import Encoder, Setup
 from rasterflow.writers.destinations import Destination, Part, destination_for
 from rasterflow.writers.files import StagedFile

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.packing import Packer, flat

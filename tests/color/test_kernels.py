@@ -3,7 +3,7 @@ import pytest
 
 from rasterflow.color import pixels
 from rasterflow.color.lookup import EVEN_NODES, Curves, Grid
-from rasterflow.workers import SERIAL, Workers
+from rasterflow.kernels.workers import SERIAL, Workers
 from tests.layout.pages import noise
 
 DEPTHS = pytest.mark.parametrize("dtype", [np.uint8, np.uint16])

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from rasterflow.inks.model import InkModel
-from rasterflow.workers import SERIAL
+from rasterflow.kernels.workers import SERIAL
 
 
 def inked(profile, page, *, rows=10**9, artwork=None, channels=None, workers=SERIAL):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from rasterflow.inks.model import InkModel
+from rasterflow.kernels.tone_tables import widen
+from rasterflow.kernels.workers import Workers
 from rasterflow.profile.loading import load_profile
-from rasterflow.tables import widen
-from rasterflow.workers import Workers
 from tests.inks.helpers import inked, noise, percent, ramp
 
 

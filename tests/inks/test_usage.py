@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rasterflow.inks.usage import Usage
+from rasterflow.kernels.workers import Workers
 from rasterflow.profile.loading import load_profile
-from rasterflow.workers import Workers
 
 
 @pytest.mark.parametrize("levels", [2, 3, 4, 16])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from rasterflow.contone import plan
+from rasterflow.kernels.workers import SERIAL
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.sources.page import Page
-from rasterflow.workers import SERIAL
 
 CMYK = ("Cyan", "Magenta", "Yellow", "Black")
 

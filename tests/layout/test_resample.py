@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rasterflow.errors import InputError
+from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.layout.resample import resample
-from rasterflow.workers import SERIAL, Workers
 from tests.layout.pages import cut, noise
 
 FILTERS = ["cubic", "linear", "nearest"]

@@ -7,7 +7,7 @@ from tests.pipeline.support import TIMEOUT
 IDLE_KERNELS = """
 import importlib, pkgutil
 import rasterflow
-from rasterflow.kernel_cache import KernelCache
+from rasterflow.kernels.cache import KernelCache
 from rasterflow.pipeline.settings import Settings, job_profile
 from rasterflow.pipeline.warmup import REHEARSALS, rehearse
 

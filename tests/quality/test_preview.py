@@ -10,9 +10,9 @@ from PIL import Image
 from scipy import ndimage
 
 from rasterflow import RasterflowError, load_profile
+from rasterflow.kernels.workers import SERIAL
 from rasterflow.quality.plates import Plates
 from rasterflow.quality.proof import Proof
-from rasterflow.workers import SERIAL
 from rasterflow.writers import JobInfo, open_writer
 
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from rasterflow import load_profile
+from rasterflow.kernels.workers import Workers
 from rasterflow.quality.proof import Proof
 from rasterflow.quality.round_dots import draw_dots
 from rasterflow.quality.shrink import Shrinker
-from rasterflow.workers import Workers
 
 
 def tent(size, small):

@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
+from rasterflow.kernels.workers import SERIAL
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.workers import SERIAL
 from rasterflow.writers import JobInfo, open_writer
 
 K = ("Black",)

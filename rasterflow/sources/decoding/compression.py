@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Damaged, check_fits_memory, one_line
 from rasterflow.sources.decoding.samples import widen
 from rasterflow.strips import Array

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
 from rasterflow.sources.base import Damaged
 from rasterflow.sources.decoding.planes import piece_rows
 from rasterflow.sources.decoding.samples import widen

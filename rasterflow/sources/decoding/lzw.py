@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Damaged
 from rasterflow.sources.decoding.samples import widen
 from rasterflow.strips import Array

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rasterflow.planes import deinterleave
+from rasterflow.kernels.interleaving import deinterleave
 from rasterflow.strips import Array, Strips
 
 Pieces: TypeAlias = Iterator[Array]

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from rasterflow.jit import kernel
+from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory
 from rasterflow.sources.decoding import compression, group4, lzw
 from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, joined_planes

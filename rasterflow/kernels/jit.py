@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from rasterflow import kernel_cache
+from rasterflow.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,20 +30,20 @@ def inline(function: Function) -> Function:
 
 
 def _cached(function: Function, dispatcher: Any) -> Function:
-    dispatcher._cache = kernel_cache.KernelCache(function)
+    dispatcher._cache = cache.KernelCache(function)
     return cast(Function, dispatcher)
 
 
 @contextmanager
 def on_compile(callback: Callable[[], object]) -> Iterator[None]:
     """Call `callback`, on any thread, each time that a kernel has to be compiled."""
-    kernel_cache.listeners.append(callback)
+    cache.listeners.append(callback)
     try:
         yield
     finally:
-        kernel_cache.listeners.remove(callback)
+        cache.listeners.remove(callback)
 
 
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept; None if no folder can be written."""
-    return kernel_cache.writable_folder()
+    return cache.writable_folder()

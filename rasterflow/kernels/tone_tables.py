@@ -7,8 +7,19 @@ entry for every tone, which holds exactly the same numbers.
 
 import numpy as np
 
-from rasterflow.jit import inline
-from rasterflow.simd import LANES, Vec, above, can_pick, load, pick, scale_unsigned, shift_down, store, where
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.simd import (
+    LANES,
+    Vec,
+    above,
+    can_pick,
+    load,
+    pick,
+    scale_unsigned,
+    shift_down,
+    store,
+    where,
+)
 from rasterflow.strips import Array
 
 FULL = 65535

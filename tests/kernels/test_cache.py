@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from rasterflow import kernel_cache
+from rasterflow.kernels import cache
 
 PROGRAM = """
-from rasterflow import jit
+from rasterflow.kernels import jit
 
 @jit.kernel
 def answer():
@@ -45,7 +45,7 @@ def test_a_cache_that_cannot_be_written_does_not_stop_the_work(run, tmp_path):
 
 
 def test_the_stamp_follows_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
     (tmp_path / "inner").mkdir()
     (tmp_path / "a.py").write_text("from rasterflow.inner import (\n    b,\n)\n")
     (tmp_path / "inner" / "b.py").write_text("from rasterflow.c import SIZE\n")
@@ -53,8 +53,8 @@ def test_the_stamp_follows_imports(tmp_path, monkeypatch):
     def stamp(**texts):
         for name, text in texts.items():
             (tmp_path / f"{name}.py").write_text(text)
-        kernel_cache._source.cache_clear()
-        return kernel_cache._stamp.__wrapped__(tmp_path / "a.py")
+        cache._source.cache_clear()
+        return cache._stamp.__wrapped__(tmp_path / "a.py")
 
     assert stamp(c="SIZE = 1") == stamp(unrelated="") != stamp(c="SIZE = 2")
 
@@ -62,7 +62,7 @@ def test_the_stamp_follows_imports(tmp_path, monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
 def test_a_folder_that_others_can_write_is_not_trusted(tmp_path):
     folder = tmp_path / "kernels"
-    assert list(kernel_cache._private(folder, create=False)) == []
-    assert list(kernel_cache._private(folder, create=True)) == [folder]
+    assert list(cache._private(folder, create=False)) == []
+    assert list(cache._private(folder, create=True)) == [folder]
     folder.chmod(0o777)
-    assert list(kernel_cache._private(folder, create=True)) == []
+    assert list(cache._private(folder, create=True)) == []

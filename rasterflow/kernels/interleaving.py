@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rasterflow.jit import inline, kernel
+from rasterflow.kernels.jit import inline, kernel
+from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, read_only
-from rasterflow.workers import Workers
 
 
 def separate(pixels: Array, workers: Workers) -> Array:

@@ -22,7 +22,7 @@ import numba
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from rasterflow([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 listeners: list[Callable[[], object]] = []

@@ -22,7 +22,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from rasterflow.jit import inline
+from rasterflow.kernels.jit import inline
 from rasterflow.strips import Array
 
 LANES = 32

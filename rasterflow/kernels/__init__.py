@@ -1,0 +1,1 @@
+"""How array code is compiled, cached, vectorised and spread over threads."""
