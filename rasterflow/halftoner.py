@@ -15,9 +15,9 @@ from rasterflow.kernels import interleaving
 from rasterflow.kernels.workers import Workers
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.options import Drops, ScreenOptions
 from rasterflow.screens.registry import METHODS
-from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Array
 
 Settings = TypeVar("Settings", bound=BaseModel)

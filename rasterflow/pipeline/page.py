@@ -9,8 +9,8 @@ from rasterflow.pipeline.relay import Relay
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.options import Threshold
-from rasterflow.screens.wavefront import BAND
 from rasterflow.strips import Dots, Strips
 
 STRIP_SAMPLES = 16_000_000

@@ -22,8 +22,8 @@ from rasterflow.quality.fidelity import eye_psnr, mssim
 from rasterflow.quality.proof import level_tones
 from rasterflow.quality.spectra import anisotropy, radial_phase_error
 from rasterflow.quality.trial import flat, screen
+from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.registry import METHODS
-from rasterflow.screens.wavefront import BAND
 from rasterflow.sources import open_document
 from rasterflow.sources.options import ReadOptions
 from rasterflow.strips import Array, Dots, Strip

@@ -50,8 +50,8 @@ def fit_intermediate_levels(images: Iterable[ArrayLike], *, mask: str = "floyd-s
 
 def _quantise(ink: Array, levels: int, mask: str) -> tuple[Array, float]:
     """One pass's tones from 0 to 1, and the gain from its quantiser's input to them, about mid-grey."""
-    from rasterflow.screens.diffusion import Diffuser
-    from rasterflow.screens.quantiser import ONE
+    from rasterflow.screens.diffusion.causal import Diffuser
+    from rasterflow.screens.diffusion.quantiser import ONE
 
     chosen, errors = np.empty(ink.shape, np.uint8), np.empty(ink.shape, np.int16)
     diffuser = Diffuser(Plate(width=ink.shape[1], levels=levels), masks.parse(mask), None, seed=0, bound=2)

@@ -53,7 +53,7 @@ class _Ink:
     """A screen, behind the mixer that its drops need."""
 
     def __init__(self, settings: ScreenOptions, plate: Plate) -> None:
-        module = importlib.import_module(f"rasterflow.screens.{METHODS[settings.method].module}")
+        module = importlib.import_module(f"rasterflow.screens.methods.{METHODS[settings.method].module}")
         self.screen: Screen = module.build(settings, plate)
         self._premix = None if self.screen.mixes_drops else Premix(plate, getattr(settings, "seed", 0))
 

@@ -5,9 +5,9 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel
 from rasterflow.kernels.simd import LANES
-from rasterflow.screens import quantiser
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.quantiser import ONE, Scale
+from rasterflow.screens.diffusion import quantiser
+from rasterflow.screens.diffusion.quantiser import ONE, Scale
 from rasterflow.strips import Array, read_only
 
 

@@ -13,8 +13,8 @@ from rasterflow.screens.mixing import mixer
 from rasterflow.screens.options import Drops
 from rasterflow.screens.registry import METHODS
 from tests.screens import twins
+from tests.screens.methods.test_print_quality import DITHERS
 from tests.screens.pictures import flat, mixed
-from tests.screens.test_print_quality import DITHERS
 
 VOLUMES = (2, 7, 21)
 

@@ -105,7 +105,7 @@ def test_only_a_whole_array_can_converge():
 
 
 def test_a_failing_band_releases_the_bands_that_wait_for_it(monkeypatch):
-    from rasterflow.screens import texture_map
+    from rasterflow.screens.diffusion import texture_map
 
     measure, ink = texture_map.measure, flat(0, 256, 300)
     ink[0] = 1

@@ -7,15 +7,17 @@ import itertools
 
 import numpy as np
 
-from rasterflow.screens import eye, iterative, masks, noise, omni, perceived
+from rasterflow.screens import masks, noise
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion import eye, perceived
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover, Safeguards
+from rasterflow.screens.diffusion.shuffle import Shuffle
+from rasterflow.screens.diffusion.taps import fixed_weights
+from rasterflow.screens.diffusion.wavefront import STAGGER, Front
+from rasterflow.screens.methods import iterative, omni
+from rasterflow.screens.methods.two_pass import FINE
 from rasterflow.screens.mixing import mixer
 from rasterflow.screens.options import Drops
-from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards
-from rasterflow.screens.shuffle import Shuffle
-from rasterflow.screens.taps import fixed_weights
-from rasterflow.screens.two_pass import FINE
-from rasterflow.screens.wavefront import STAGGER, Front
 
 
 def wide(ink):

@@ -6,8 +6,8 @@ import numpy as np
 
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion.quantiser import ONE
 from rasterflow.screens.ordered import Ordered
-from rasterflow.screens.quantiser import ONE
 
 
 def build(settings: options.Threshold, plate: Plate) -> Screen:

@@ -12,11 +12,12 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES, Vec
-from rasterflow.screens import noise, quantiser
+from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion import quantiser
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.diffusion.taps import fixed_weights
 from rasterflow.screens.masks import REACH, Tap
-from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.taps import fixed_weights
 from rasterflow.strips import Array, read_only
 
 _RING = REACH + 1

@@ -8,13 +8,14 @@ from typing import NamedTuple, Self
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES, Vec
-from rasterflow.screens import noise, quantiser, wavefront
+from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion import quantiser, wavefront
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover, Safeguards, Scale
+from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.screens.masks import Tap
 from rasterflow.screens.mixing import Mixer
-from rasterflow.screens.quantiser import HALF, ONE, Handover, Safeguards, Scale
-from rasterflow.screens.taps import Taps, gather
-from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array, read_only
 
 

@@ -13,12 +13,13 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel
 from rasterflow.kernels.simd import LANES
-from rasterflow.screens import masks, options, quantiser
+from rasterflow.screens import masks, options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.diffusion import Diffuser, Planes
-from rasterflow.screens.quantiser import Safeguards, Scale
+from rasterflow.screens.diffusion import quantiser
+from rasterflow.screens.diffusion.causal import Diffuser, Planes
+from rasterflow.screens.diffusion.quantiser import Safeguards, Scale
+from rasterflow.screens.diffusion.wavefront import BAND, Band
 from rasterflow.screens.rows import Rows
-from rasterflow.screens.wavefront import BAND, Band
 from rasterflow.strips import Array
 
 FINE = Safeguards.of(offset=0, least_noise=0.3, most_noise=0.4)

@@ -16,11 +16,12 @@ from rasterflow.errors import UsageError
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES
-from rasterflow.screens import masks, noise, options, quantiser, wavefront
+from rasterflow.screens import masks, noise, options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.quantiser import ONE, Safeguards, Scale
-from rasterflow.screens.taps import Taps, gather
-from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
+from rasterflow.screens.diffusion import quantiser, wavefront
+from rasterflow.screens.diffusion.quantiser import ONE, Safeguards, Scale
+from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array
 
 SAFEGUARDS = Safeguards.of(offset=0.1, least_noise=0.03, most_noise=0.06)

@@ -21,8 +21,8 @@ from rasterflow.kernels.jit import inline
 from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion.taps import Taps
 from rasterflow.screens.masks import REACH, Tap
-from rasterflow.screens.taps import Taps
 from rasterflow.strips import Array
 
 BAND = 128

@@ -7,8 +7,8 @@ import numpy as np
 from rasterflow.errors import ProfileError
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion.quantiser import ONE
 from rasterflow.screens.ordered import Ordered, by_rank
-from rasterflow.screens.quantiser import ONE
 from rasterflow.strips import Array
 from rasterflow.text import read_text
 

@@ -13,9 +13,9 @@ import numpy as np
 from rasterflow.kernels import tone_tables
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion.perceived import ABOVE, FULLY, Perceiver, sharpened
+from rasterflow.screens.diffusion.wavefront import Band
 from rasterflow.screens.mixing import follow
-from rasterflow.screens.perceived import ABOVE, FULLY, Perceiver, sharpened
-from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array
 
 _MARGIN = 2

@@ -5,7 +5,8 @@ import pytest
 from scipy import ndimage
 
 from rasterflow import halftone
-from rasterflow.screens import noise, texture_map
+from rasterflow.screens import noise
+from rasterflow.screens.diffusion import texture_map
 from rasterflow.screens.options import Diffusion
 from rasterflow.screens.registry import METHODS
 from tests.screens import twins

@@ -2,9 +2,9 @@
 
 from rasterflow.screens import masks, options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.diffusion import Diffuser
-from rasterflow.screens.quantiser import Safeguards
-from rasterflow.screens.serpentine import Serpentine
+from rasterflow.screens.diffusion.causal import Diffuser
+from rasterflow.screens.diffusion.quantiser import Safeguards
+from rasterflow.screens.diffusion.serpentine import Serpentine
 from rasterflow.strips import Array
 
 

@@ -9,14 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rasterflow.screens import masks, options, texture_map
+from rasterflow.screens import masks, options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.diffusion import Diffuser, Planes
+from rasterflow.screens.diffusion import texture_map
+from rasterflow.screens.diffusion.causal import Diffuser, Planes
+from rasterflow.screens.diffusion.quantiser import Safeguards
+from rasterflow.screens.diffusion.texture_map import MARGIN
+from rasterflow.screens.diffusion.wavefront import Band
 from rasterflow.screens.mixing import Premix, look_up, mixer
-from rasterflow.screens.quantiser import Safeguards
 from rasterflow.screens.rows import widen
-from rasterflow.screens.texture_map import MARGIN
-from rasterflow.screens.wavefront import Band
 from rasterflow.strips import Array, read_only
 
 

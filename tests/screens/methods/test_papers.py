@@ -7,9 +7,10 @@ import pytest
 
 from rasterflow import Halftoner, halftone
 from rasterflow.quality import edge_metrics, fit_intermediate_levels, quantiser_gains, radial_phase_error
-from rasterflow.screens import eye, masks
+from rasterflow.screens import masks
+from rasterflow.screens.diffusion import eye
+from rasterflow.screens.diffusion.shuffle import Shuffle, g
 from rasterflow.screens.options import Iterative
-from rasterflow.screens.shuffle import Shuffle, g
 from tests.screens import twins
 from tests.screens.pictures import flat, photographs
 

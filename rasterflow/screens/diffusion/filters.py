@@ -7,8 +7,8 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel
 from rasterflow.kernels.simd import LANES
+from rasterflow.screens.diffusion.taps import Taps, gather
 from rasterflow.screens.masks import REACH, Tap
-from rasterflow.screens.taps import Taps, gather
 from rasterflow.strips import Array, read_only, widening
 
 DETAIL = 8192

@@ -15,13 +15,14 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES, Vec
-from rasterflow.screens import masks, noise, options, quantiser
+from rasterflow.screens import masks, noise, options
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion import quantiser
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Scale
+from rasterflow.screens.diffusion.shuffle import Shuffle
+from rasterflow.screens.diffusion.taps import Taps, gather
 from rasterflow.screens.masks import REACH
 from rasterflow.screens.mixing import Premix
-from rasterflow.screens.quantiser import HALF, ONE, Scale
-from rasterflow.screens.shuffle import Shuffle
-from rasterflow.screens.taps import Taps, gather
 from rasterflow.strips import Array
 
 NOISE = round(0.3 * ONE)

@@ -16,12 +16,13 @@ import numpy as np
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES, Vec
-from rasterflow.screens import eye, filters, masks, noise, quantiser, wavefront
+from rasterflow.screens import masks, noise
 from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion import eye, filters, quantiser, wavefront
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Safeguards, Scale
+from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.screens.mixing import Premix
-from rasterflow.screens.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.taps import Taps, gather
-from rasterflow.screens.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array, read_only, widening
 
 FULLY = 128

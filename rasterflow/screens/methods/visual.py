@@ -6,8 +6,8 @@ Sullivan's algorithm (their figure 4), input blur (figure 8), and input blur wit
 
 from rasterflow.screens import options
 from rasterflow.screens.base import Plate, Screen
-from rasterflow.screens.perceived import ABOVE, Perceiver, sharpened
-from rasterflow.screens.wavefront import Band
+from rasterflow.screens.diffusion.perceived import ABOVE, Perceiver, sharpened
+from rasterflow.screens.diffusion.wavefront import Band
 from rasterflow.strips import Array
 
 _MARGINS = {"input-blur": (0, 0), "presharpen": (1, 1), "sullivan": (ABOVE, 0)}
