@@ -10,7 +10,7 @@ from rasterflow.calibration.columns import key
 from rasterflow.calibration.readings import Readings
 from rasterflow.errors import UsageError
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.writers.streams import is_stream
+from rasterflow.writers.delivery.streams import is_stream
 
 _HEADER = ["ink", "percent", "density", "L", "a", "b", "printed with"]
 _BLANK_ROW = re.compile(r".*,[\d.]+,,,,,[^,]*")

@@ -44,7 +44,7 @@ def command(
     from rasterflow.jobs.cluster import ClusterPool
     from rasterflow.jobs.local import LocalPool
     from rasterflow.jobs.outbox import Outbox
-    from rasterflow.writers.files import refuse_input, whole_file
+    from rasterflow.writers.delivery.files import refuse_input, whole_file
 
     if scheduler is not None and jobs is not None:
         raise UsageError("--jobs counts local processes, and a cluster has its own; leave it out")

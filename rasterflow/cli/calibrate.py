@@ -58,7 +58,7 @@ def chart(
     from rasterflow.pipeline.settings import job_profile
     from rasterflow.profile.loading import profile_files
     from rasterflow.profile.units import parse_length
-    from rasterflow.writers.files import whole_file
+    from rasterflow.writers.delivery.files import whole_file
 
     device, inputs = job_profile(profile, overrides, method, format), profile_files(profile)
     with Display() as display, on_compile(compile_notice(display)):
@@ -94,7 +94,7 @@ def fit(
     """Fit a curve to each ink's readings, and write a profile that extends the chart's."""
     from rasterflow.profile.loading import profile_files
     from rasterflow.profile.writing import reference_to
-    from rasterflow.writers.files import file_path, whole_file
+    from rasterflow.writers.delivery.files import file_path, whole_file
 
     if str(output) == "-":
         raise UsageError("a profile names the one that it extends by a relative path; give -o a file name")

@@ -48,7 +48,7 @@ def command(
     from rasterflow.quality.comparison import methods_to_compare, read_crop, scores_csv, try_method
     from rasterflow.quality.proof import png
     from rasterflow.quality.sheets import contact_sheet, spectra_sheet
-    from rasterflow.writers.files import whole_file
+    from rasterflow.writers.delivery.files import whole_file
 
     device = load_profile(profile or "mono-1bit", overrides)
     names = methods_to_compare(device, methods or [])

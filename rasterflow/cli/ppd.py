@@ -72,7 +72,7 @@ def to_ppd(
 
 
 def _deliver(text: str, output: str, inputs: list[Path]) -> None:
-    from rasterflow.writers.files import write_file
+    from rasterflow.writers.delivery.files import write_file
 
     write_file(output, text, protect=inputs)
     if output != "-":

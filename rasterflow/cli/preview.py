@@ -43,7 +43,7 @@ def command(
     from rasterflow.quality.plates import Plates
     from rasterflow.quality.preview import preview
     from rasterflow.quality.proof import png
-    from rasterflow.writers.files import whole_file
+    from rasterflow.writers.delivery.files import whole_file
 
     if overrides and profile is None:
         raise UsageError("--set changes a profile; give one with --profile")

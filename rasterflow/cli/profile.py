@@ -84,7 +84,7 @@ def new(
 ) -> None:
     """Write a commented starting point."""
     from rasterflow.profile.starter import starter
-    from rasterflow.writers.files import write_file
+    from rasterflow.writers.delivery.files import write_file
 
     if file and output:
         raise UsageError(f"two files were named, {file} and {output}; give one")
@@ -121,7 +121,7 @@ def plot(
     """Draw a profile's curves, light-ink splits and drop mix."""
     from rasterflow.inks.plot import picture
     from rasterflow.profile.loading import load_profile
-    from rasterflow.writers.files import write_file
+    from rasterflow.writers.delivery.files import write_file
 
     output = output or Path(f"{Path(name).stem}.png")
     write_file(output, picture(load_profile(name, overrides), output))

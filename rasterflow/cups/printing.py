@@ -19,7 +19,7 @@ from rasterflow.sources import open_document
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import Stream
 from rasterflow.writers import JobInfo, Writer, open_writer
-from rasterflow.writers.sinks import writing
+from rasterflow.writers.delivery.sinks import writing
 
 Tell: TypeAlias = Callable[[str, object], None]
 

@@ -15,8 +15,8 @@ from rasterflow.jobs.outbox import Outbox, make_folder, new_stage, publish, remo
 from rasterflow.jobs.receipts import Receipts
 from rasterflow.jobs.tasks import Failure, Pool, render_task, separable_pages
 from rasterflow.pipeline.report import Report
-from rasterflow.writers.names import folded
-from rasterflow.writers.sinks import writing
+from rasterflow.writers.delivery.names import folded
+from rasterflow.writers.delivery.sinks import writing
 
 
 @dataclass

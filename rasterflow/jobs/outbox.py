@@ -17,7 +17,7 @@ import rasterflow
 from rasterflow.errors import OutputError, UsageError
 from rasterflow.jobs.tasks import Task
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
-from rasterflow.writers.sinks import writing
+from rasterflow.writers.delivery.sinks import writing
 
 NAME = "{name}"
 _PLACEHOLDER = re.compile(r"\{(name|page|panel|ink)\}")

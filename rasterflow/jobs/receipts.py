@@ -9,7 +9,7 @@ from typing import Any
 
 import rasterflow
 from rasterflow.jobs.outbox import Outbox, stamp
-from rasterflow.writers.files import write_file
+from rasterflow.writers.delivery.files import write_file
 
 
 class Receipts:

@@ -34,8 +34,8 @@ from rasterflow.jobs.outbox import (
 from rasterflow.jobs.tasks import Failure, render_task
 from rasterflow.pipeline.report import Report
 from rasterflow.pipeline.warmup import REHEARSALS, rehearse
-from rasterflow.writers.files import write_file
-from rasterflow.writers.sinks import writing
+from rasterflow.writers.delivery.files import write_file
+from rasterflow.writers.delivery.sinks import writing
 
 POLL_SECONDS = 0.2
 _HANDOVER = ".handover.json"

@@ -23,7 +23,7 @@ from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
 from rasterflow.sources.page import Page
 from rasterflow.writers import JobInfo, Writer, open_writer
-from rasterflow.writers.files import whole_file
+from rasterflow.writers.delivery.files import whole_file
 
 if TYPE_CHECKING:
     import pyvips

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.writers import JobInfo
-from rasterflow.writers.destinations import Part, destination_for
+from rasterflow.writers.delivery.destinations import Part, destination_for
 
 if TYPE_CHECKING:
     from rasterflow.quality.proof import Proof

@@ -14,7 +14,7 @@ from rasterflow.profile.ink import PROCESS, Ink
 from rasterflow.profile.table import FrozenTable
 from rasterflow.quality.bitmaps import Bitmap, open_bitmap
 from rasterflow.strips import Dots
-from rasterflow.writers.names import file_labels
+from rasterflow.writers.delivery.names import file_labels
 
 _USUAL_INKS = (*PROCESS, "Light Cyan", "Light Magenta", "Light Black", "White", "Varnish")
 

@@ -14,7 +14,7 @@ from rasterflow.profile.device import DeviceProfile
 from rasterflow.quality.palette import Palette
 from rasterflow.quality.shrink import Shrinker
 from rasterflow.strips import Array, Dots
-from rasterflow.writers.files import write_file
+from rasterflow.writers.delivery.files import write_file
 
 
 class Proof:

@@ -7,8 +7,8 @@ import numpy as np
 
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.base import Encoder
+from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import Packer
-from rasterflow.writers.sinks import Data
 
 BAND_BYTES = 1 << 17
 """Large enough to hide the cost of a call, and small enough that a strip has work for several threads."""

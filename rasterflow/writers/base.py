@@ -9,8 +9,8 @@ from rasterflow.profile.formats import Layout
 from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
+from rasterflow.writers.delivery.sinks import Sink
 from rasterflow.writers.job import JobInfo
-from rasterflow.writers.sinks import Sink
 
 
 @dataclass(frozen=True, kw_only=True)

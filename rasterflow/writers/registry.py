@@ -8,8 +8,8 @@ from rasterflow.writers.base import Encoder
 
 _ENCODERS: dict[FormatName, str] = {
     "tiff": "tiff:Tiff",
-    "cups": "raster:CupsRaster",
-    "pwg": "raster:PwgRaster",
+    "cups": "cups_raster:CupsRaster",
+    "pwg": "cups_raster:PwgRaster",
     "pbm": "netpbm:Pbm",
     "pam": "netpbm:Pam",
     "raw": "raw:Raw",
@@ -23,4 +23,4 @@ _ENCODERS: dict[FormatName, str] = {
 
 def encoder_for(name: FormatName) -> type[Encoder]:
     """Import the encoder of one format, and no other."""
-    return cast(type[Encoder], pkgutil.resolve_name(f"rasterflow.writers.{_ENCODERS[name]}"))
+    return cast(type[Encoder], pkgutil.resolve_name(f"rasterflow.writers.formats.{_ENCODERS[name]}"))

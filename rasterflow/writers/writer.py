@@ -14,12 +14,12 @@ from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.formats import FORMATS
 from rasterflow.strips import Dots
 from rasterflow.writers.base import Encoder, Setup
-from rasterflow.writers.destinations import Destination, Part, destination_for
-from rasterflow.writers.files import StagedFile
+from rasterflow.writers.delivery.destinations import Destination, Part, destination_for
+from rasterflow.writers.delivery.files import StagedFile
+from rasterflow.writers.delivery.names import file_labels
+from rasterflow.writers.delivery.streams import Stream
 from rasterflow.writers.job import JobInfo
-from rasterflow.writers.names import file_labels
 from rasterflow.writers.registry import encoder_for
-from rasterflow.writers.streams import Stream
 
 if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile

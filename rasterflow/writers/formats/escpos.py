@@ -3,8 +3,8 @@
 import struct
 
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import Packer, flat
-from rasterflow.writers.sinks import Data
 
 _CUTS = {"partial": b"\x1dVB\0", "full": b"\x1dVA\0", "none": b""}
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from rasterflow.errors import UsageError
-from rasterflow.writers import names
-from rasterflow.writers.files import StagedFile, file_path, publish, refuse_input
+from rasterflow.writers.delivery import names
+from rasterflow.writers.delivery.files import StagedFile, file_path, publish, refuse_input
+from rasterflow.writers.delivery.sinks import Null, Sink
+from rasterflow.writers.delivery.streams import Stream, is_stream, standard_output, to_device, to_file_object
 from rasterflow.writers.job import JobInfo
-from rasterflow.writers.sinks import Null, Sink
-from rasterflow.writers.streams import Stream, is_stream, standard_output, to_device, to_file_object
 
 
 class Part(NamedTuple):

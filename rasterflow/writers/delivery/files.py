@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from rasterflow.errors import UsageError
-from rasterflow.writers.sinks import Data, SeekableSink, Sink, writing
-from rasterflow.writers.streams import is_stream, standard_output, to_device, to_file_object
+from rasterflow.writers.delivery.sinks import Data, SeekableSink, Sink, writing
+from rasterflow.writers.delivery.streams import is_stream, standard_output, to_device, to_file_object
 
 
 @contextmanager

@@ -6,70 +6,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from rasterflow.kernels.jit import inline, kernel
+from rasterflow.kernels.jit import inline as inline
+from rasterflow.kernels.jit import kernel as kernel
 from rasterflow.profile.formats import spelled
-from rasterflow.strips import Array
+from rasterflow.strips import Array as Array
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.delivery.sinks import Data
+from rasterflow.writers.formats.pcl.rows import transfers
 from rasterflow.writers.packing import Packer
 from rasterflow.writers.paper import paper_for, paper_of
-from rasterflow.writers.runs import append_packbits, copy, worst_case
-from rasterflow.writers.sinks import Data
+from rasterflow.writers.runs import append_packbits as append_packbits
+from rasterflow.writers.runs import copy as copy
+from rasterflow.writers.runs import worst_case
 
 _MODES = {"none": 0, "packbits": 2, "delta": 3}
 _LARGEST_VALUE = 32767
 _ANY_TRAY = (198, 279)
 """The millimetres that PCL can reach on both A4 and Letter."""
 _EXIT_LANGUAGE, _RESET, _END_RASTER = "\x1b%-12345X", "\x1bE", "\x1b*rC"
-_TRANSFER = np.frombuffer(b"\x1b*b", np.uint8)
-_NEXT_PLANE, _NEXT_ROW, _ZERO = b"VW0"
-
-
-@inline
-def _append_changes(row: Array, seed: Array, out: Array, at: int) -> int:
-    """Mode 3: replace the bytes that differ from `seed`, up to eight at a time."""
-    done = start = 0
-    while start < row.size:
-        if row[np.uint64(start)] == seed[np.uint64(start)]:
-            start += 1
-            continue
-        stop = min(start + 8, row.size)
-        distance = start - done
-        out[at] = (stop - start - 1) << 5 | min(distance, 31)
-        at += 1
-        distance -= 31
-        while distance >= 0:
-            out[at] = min(distance, 255)
-            at += 1
-            distance -= 255
-        at = copy(row, start, stop, out, at)
-        done = start = stop
-    return at
-
-
-@kernel
-def _transfers(rows: Array, above: Array, mode: int, coded: Array, out: Array) -> int:
-    """For each plane of each row: `ESC *b`, the number of bytes, a letter, and the bytes."""
-    at, planes = 0, rows.shape[1]
-    for y in range(len(rows)):
-        for plane in range(planes):
-            row = rows[y, plane]
-            if mode == 3:
-                size = _append_changes(row, rows[y - 1, plane] if y else above[0, plane], coded, 0)
-            elif mode == 2:
-                size = append_packbits(row, coded, 0)
-            else:
-                size = copy(row, 0, row.size, coded, 0)
-            at = copy(_TRANSFER, 0, _TRANSFER.size, out, at)
-            place = 1
-            while place * 10 <= size:
-                place *= 10
-            while place:
-                out[at] = _ZERO + size // place % 10
-                at += 1
-                place //= 10
-            out[at] = _NEXT_ROW if plane == planes - 1 else _NEXT_PLANE
-            at = copy(coded, 0, size, out, at + 1)
-    return at
 
 
 def _quoted(text: str) -> str:
@@ -113,7 +67,7 @@ class _Hp(BandEncoder):
         above = np.zeros_like(band.rows[:1]) if band.above is None else band.above
         coded = np.empty(worst_case(stride), np.uint8)
         out = np.empty(count * planes * (coded.size + 10), np.uint8)
-        return out[: _transfers(band.rows, above, _MODES[self.setup.output.codec], coded, out)].data
+        return out[: transfers(band.rows, above, _MODES[self.setup.output.codec], coded, out)].data
 
     def end_job(self) -> None:
         pjl = f"{_EXIT_LANGUAGE}@PJL EOJ\r\n{_EXIT_LANGUAGE}"

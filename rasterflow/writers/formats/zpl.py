@@ -9,8 +9,8 @@ import numpy as np
 from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import Packer, flat
-from rasterflow.writers.sinks import Data
 
 _USUAL_FIELD, _LARGEST_FIELD = 20_000, 99_999
 _DIGITS = np.frombuffer(b"0123456789ABCDEF", np.uint8)

@@ -12,10 +12,10 @@ from rasterflow.profile.cups_header import FIELDS, field_bytes
 from rasterflow.profile.formats import CUPS_SPACES, cups_space, spelled
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import Packer, flat
 from rasterflow.writers.paper import paper_of
 from rasterflow.writers.runs import code_runs, worst_case
-from rasterflow.writers.sinks import Data
 
 _LONGEST_BLANK = 20
 """Inches of blank rows that are worth feeding to complete an aborted page."""

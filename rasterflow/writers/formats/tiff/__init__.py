@@ -9,13 +9,12 @@ from rasterflow.kernels.workers import SERIAL
 from rasterflow.profile.formats import spelled
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
-from rasterflow.writers import tiff_directory
 from rasterflow.writers.bands import Bands, band_height
 from rasterflow.writers.base import Encoder, Setup
-from rasterflow.writers.packing import Packer, byte_table
-from rasterflow.writers.sinks import SeekableSink, Sink, Spool
-from rasterflow.writers.tiff_codecs import CODECS, Codec
-from rasterflow.writers.tiff_directory import (
+from rasterflow.writers.delivery.sinks import SeekableSink, Sink, Spool
+from rasterflow.writers.formats.tiff import directory
+from rasterflow.writers.formats.tiff.codecs import CODECS, Codec
+from rasterflow.writers.formats.tiff.directory import (
     HEADER_SIZE,
     LONG,
     LONG8,
@@ -25,6 +24,7 @@ from rasterflow.writers.tiff_directory import (
     rational,
     text,
 )
+from rasterflow.writers.packing import Packer, byte_table
 
 CLASSIC_LIMIT = 2**32 - 1
 """The size of the largest file that is not a BigTIFF."""
@@ -163,12 +163,12 @@ class Tiff(Encoder):
     def end_job(self) -> None:
         body, padding = self._body.sink, bytes(self._body.end % 2)
         start = self._body.end + len(padding)
-        big = self._needs_bigtiff(start + tiff_directory.size_bound(self._directories))
-        body.write(padding + tiff_directory.encode(self._directories, start, big))
+        big = self._needs_bigtiff(start + directory.size_bound(self._directories))
+        body.write(padding + directory.encode(self._directories, start, big))
         if isinstance(body, SeekableSink):
-            body.rewrite_start(tiff_directory.header(start, big))
+            body.rewrite_start(directory.header(start, big))
         elif isinstance(body, Spool):
-            self.sink.write(tiff_directory.header(start, big))
+            self.sink.write(directory.header(start, big))
             body.drain(self.sink)
 
     def abort(self, in_page: bool) -> None:

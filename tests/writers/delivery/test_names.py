@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from rasterflow.errors import UsageError
 from rasterflow.writers import Panels
-from rasterflow.writers.names import file_labels, folded
+from rasterflow.writers.delivery.names import file_labels, folded
 from tests.writers.jobs import CMYK, K, assert_pages, device, some_dots, write
 from tests.writers.libcups import read_raster
 

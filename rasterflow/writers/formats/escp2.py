@@ -9,9 +9,9 @@ from rasterflow.profile.formats import epson_code, epson_unit_base
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder, band_height
 from rasterflow.writers.base import Setup
+from rasterflow.writers.delivery.sinks import Data, Sink
 from rasterflow.writers.packing import Packer
 from rasterflow.writers.runs import append_packbits, copy, worst_case
-from rasterflow.writers.sinks import Data, Sink
 
 _LEAVE_PACKET_MODE = b"\0\0\0\x1b\x01@EJL 1284.4\n@EJL     \n"
 _RESET = b"\x1b@"

@@ -195,7 +195,7 @@ def test_a_stream_gets_every_page_in_one_file():
 
 def test_bigtiff_follows_the_size_after_compression(libtiff, tmp_path, monkeypatch):
     dots = np.random.default_rng(1).integers(0, 2, (1, 200, 400), np.uint8)
-    monkeypatch.setattr("rasterflow.writers.tiff.CLASSIC_LIMIT", dots.size // 8 + 2000)
+    monkeypatch.setattr("rasterflow.writers.formats.tiff.CLASSIC_LIMIT", dots.size // 8 + 2000)
     for codec, big in (("none", False), ("g4", True)):
         (path,) = write(device(compression=codec), tmp_path / "a.tif", dots)
         assert path.read_bytes()[2] == (43 if big else 42)

@@ -12,9 +12,9 @@ import numpy as np
 
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band
+from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import flat
 from rasterflow.writers.runs import packbits
-from rasterflow.writers.sinks import Data
 
 
 class Piece(NamedTuple):

@@ -15,7 +15,7 @@ import pytest
 
 from rasterflow.errors import OutputError, UsageError
 from rasterflow.writers import open_writer
-from rasterflow.writers.files import whole_file, write_file
+from rasterflow.writers.delivery.files import whole_file, write_file
 from tests.writers.jobs import CMYK, assert_pages, device, send, some_dots, stream, write
 from tests.writers.libcups import read_raster
 from tests.writers.pcl_reader import read_pcl
@@ -233,7 +233,7 @@ def test_a_text_file_is_refused():
 
 @posix
 def test_a_reader_that_has_stopped_cannot_hold_a_cancelled_job(monkeypatch):
-    monkeypatch.setattr("rasterflow.writers.streams.PATIENCE", 0.1)
+    monkeypatch.setattr("rasterflow.writers.delivery.streams.PATIENCE", 0.1)
     reading, writing = os.pipe()
     with os.fdopen(writing, "wb", buffering=0) as pipe:
         writer = open_writer(device(format="pbm"), pipe)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from rasterflow.errors import OutputError, UsageError
-from rasterflow.writers.sinks import Data, Sink, writing
+from rasterflow.writers.delivery.sinks import Data, Sink, writing
 
 PATIENCE = 5.0
 """Seconds that a cancelled stream waits for a reader that takes nothing."""

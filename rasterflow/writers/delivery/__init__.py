@@ -1,0 +1,1 @@
+"""Where a job's bytes go: to files that appear whole or not at all, or to a stream."""

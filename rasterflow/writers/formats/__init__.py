@@ -1,0 +1,1 @@
+"""The output formats and printer languages, one to a file or folder."""
