@@ -1,7 +1,7 @@
 """The unit that travels down the pipeline."""
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ Dots: TypeAlias = NDArray[np.uint8]
 
 Strips: TypeAlias = Iterator[Strip]
 """A page from top to bottom. Strips may differ in height; none is empty."""
+
+Feed: TypeAlias = int | Literal["bare", "solid"]
+"""What fills a channel over the artwork: the plane of that number, or a constant."""
 
 
 def read_only(array: Array) -> Array:

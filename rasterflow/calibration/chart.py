@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rasterflow.calibration.artwork import Group, Patch, chart_pages
-from rasterflow.contone import plan
 from rasterflow.errors import UsageError
 from rasterflow.kernels.workers import Workers, available_cores
+from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.table import FrozenTable

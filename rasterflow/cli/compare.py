@@ -42,12 +42,12 @@ def command(
     page: Annotated[int, Option(metavar="N", min=1, help="The page, in a file that holds several.")] = 1,
 ) -> None:
     """Screen a crop by every method, and write a contact sheet, spectra and a table of scores."""
+    from rasterflow.comparison.pictures import contact_sheet, spectra_sheet
+    from rasterflow.comparison.scores import methods_to_compare, read_crop, scores_csv, try_method
     from rasterflow.kernels.jit import on_compile
     from rasterflow.layout.options import LayoutOptions
     from rasterflow.profile.loading import load_profile
-    from rasterflow.quality.comparison import methods_to_compare, read_crop, scores_csv, try_method
-    from rasterflow.quality.proof import png
-    from rasterflow.quality.sheets import contact_sheet, spectra_sheet
+    from rasterflow.proofs.proof import png
     from rasterflow.writers.delivery.files import whole_file
 
     device = load_profile(profile or "mono-1bit", overrides)

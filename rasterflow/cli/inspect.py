@@ -13,7 +13,7 @@ from rasterflow.errors import InputError, UsageError
 from rasterflow.sources.options import Limits, ReadOptions
 
 if TYPE_CHECKING:
-    from rasterflow.inspection import Inspection, PageFacts
+    from rasterflow.pipeline.inspection import Inspection, PageFacts
 
 _SPACES = {"grey": "grey", "rgb": "RGB", "lab": "Lab", "cmyk": "CMYK", "device": "device channels"}
 
@@ -45,8 +45,8 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Tell what a file is and what will happen to it, without rendering."""
-    from rasterflow.inspection import inspect
     from rasterflow.layout.options import LayoutOptions
+    from rasterflow.pipeline.inspection import inspect
     from rasterflow.pipeline.settings import job_panels, job_profile
 
     if profile is None and (method or format or overrides or fit or panel_width):

@@ -40,9 +40,9 @@ def command(
     from rasterflow.kernels.jit import on_compile
     from rasterflow.kernels.workers import Workers, available_cores
     from rasterflow.profile.loading import load_profile
-    from rasterflow.quality.plates import Plates
-    from rasterflow.quality.preview import preview
-    from rasterflow.quality.proof import png
+    from rasterflow.proofs.plates import Plates
+    from rasterflow.proofs.preview import preview
+    from rasterflow.proofs.proof import png
     from rasterflow.writers.delivery.files import whole_file
 
     if overrides and profile is None:

@@ -5,12 +5,11 @@ import numpy as np
 from rasterflow.color import pixels, process, spots
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import Workers
-from rasterflow.layout.place import Feed
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.ink import PROCESS
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import COLOR_CHANNELS, Page
-from rasterflow.strips import Array, Strip
+from rasterflow.strips import Array, Feed, Strip
 
 _PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128], "cmyk": [0, 0, 0, 0], "device": []}
 

@@ -8,10 +8,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rasterflow.contone import plan
 from rasterflow.kernels import jit
 from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
 from rasterflow.profile.cups_header import FIELDS
 from rasterflow.profile.device import DeviceProfile

@@ -1,15 +1,12 @@
 """Puts the artwork's planes into the device's channels, inside the margins."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from rasterflow.layout.geometry import Geometry
-from rasterflow.strips import Array, Strips
-
-Feed = int | Literal["bare", "solid"]
-"""What fills a channel over the artwork: the plane of that number, or a constant."""
+from rasterflow.strips import Array, Feed, Strips
 
 
 def place(strips: Strips, feeds: Sequence[Feed], geometry: Geometry, rows: int) -> Strips:

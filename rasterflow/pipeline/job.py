@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import rasterflow
-from rasterflow.contone import plan
 from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.inks.usage import Usage
 from rasterflow.kernels.workers import Workers, available_cores
+from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.previews import Previews
 from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, size_mm, total_inks

@@ -4,11 +4,11 @@ from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
 from rasterflow.inks.model import InkModel, Planes
+from rasterflow.inks.plate import plate_of
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.pipeline.relay import Relay
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
-from rasterflow.screens.base import Plate
 from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.options import Threshold
 from rasterflow.strips import Dots, Strips
@@ -75,14 +75,3 @@ def screen_page(
         for dots in relay.ahead(screened(strips), "rasterflow-screen"):
             if dots.size:
                 yield dots
-
-
-def plate_of(profile: DeviceProfile, ink: str, width: int) -> Plate:
-    return Plate(
-        width=width,
-        levels=profile.levels_of(ink),
-        index=list(profile.inks).index(ink),
-        name=ink,
-        resolution=profile.resolution,
-        drops=profile.drops_of(ink),
-    )

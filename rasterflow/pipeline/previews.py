@@ -12,7 +12,7 @@ from rasterflow.writers import JobInfo
 from rasterflow.writers.delivery.destinations import Part, destination_for
 
 if TYPE_CHECKING:
-    from rasterflow.quality.proof import Proof
+    from rasterflow.proofs.proof import Proof
 
 
 class Previews:
@@ -27,7 +27,7 @@ class Previews:
     @contextmanager
     def page(self, number: int, width: int, height: int) -> Iterator["Proof"]:
         """A proof to add the page's dots to. A name that cannot be written is refused before the work."""
-        from rasterflow.quality.proof import Proof
+        from rasterflow.proofs.proof import Proof
 
         self._pages += 1
         several = max(self._pages, self._expected) > 1

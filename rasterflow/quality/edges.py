@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rasterflow.errors import UsageError
-from rasterflow.quality.planes import pair
+from rasterflow.quality.arguments import pair
 from rasterflow.strips import Array
 
 _QUARTER_TURNS = {"left": 0, "right": 2, "top": 3, "bottom": 1}

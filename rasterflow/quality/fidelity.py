@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from rasterflow.errors import UsageError
-from rasterflow.quality.planes import pair, require_size
+from rasterflow.quality.arguments import pair, require_size
 from rasterflow.strips import Array
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rasterflow.errors import UsageError
-from rasterflow.quality.planes import ink_planes, planes, require_same_shape, require_size
+from rasterflow.quality.arguments import ink_planes, planes, require_same_shape, require_size
 from rasterflow.strips import Array
 
 _ROUNDING = 1e-12

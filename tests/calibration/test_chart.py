@@ -10,7 +10,7 @@ import rasterflow
 from rasterflow.calibration.artwork import chart_pages
 from rasterflow.calibration.chart import STEPS, parse_steps, total_ink, wedges
 from rasterflow.calibration.readings import read_readings
-from rasterflow.contone import plan
+from rasterflow.pipeline.contone import plan
 from rasterflow.profile.bundled import bundled_profiles
 
 SIX_INKS = ["-p", "roll-inkjet", "--set", "resolution=127,254", "--set", "output.compression=none"]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from rasterflow.contone import plan
 from rasterflow.errors import InputError
+from rasterflow.pipeline.contone import plan
 from tests.layout.pages import CMYK, device, noise, page_of, printed, whole
 
 WITH_WHITE = {**{ink: {} for ink in CMYK}, "Orange": {}, "White": {"source": "alpha"}}

@@ -5,8 +5,8 @@ import pytest
 from skimage import data
 
 from rasterflow.color import bake
-from rasterflow.contone import plan
 from rasterflow.errors import ProfileError
+from rasterflow.pipeline.contone import plan
 from tests.color.profiles import (
     GENERIC,
     LINEAR_GREY,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rasterflow.contone import plan
 from rasterflow.kernels.workers import SERIAL
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.contone import plan
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.sources.page import Page
 

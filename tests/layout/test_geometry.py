@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rasterflow.contone import plan
 from rasterflow.errors import InputError, UsageError
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.contone import plan
 from rasterflow.sources.options import Limits
 from tests.layout.pages import device, noise, page_of, printed, whole
 

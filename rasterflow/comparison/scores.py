@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.contone import plan
 from rasterflow.errors import ProfileError, UsageError
 from rasterflow.inks.model import InkModel
 from rasterflow.kernels.workers import SERIAL
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.contone import plan
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.loading import load_profile
-from rasterflow.quality.crop import cropped, parse_crop
+from rasterflow.proofs.crop import cropped, parse_crop
+from rasterflow.proofs.proof import level_tones
+from rasterflow.proofs.trial import flat, screen
 from rasterflow.quality.fidelity import eye_psnr, mssim
-from rasterflow.quality.proof import level_tones
 from rasterflow.quality.spectra import anisotropy, radial_phase_error
-from rasterflow.quality.trial import flat, screen
 from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.registry import METHODS
 from rasterflow.sources import open_document

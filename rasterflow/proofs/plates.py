@@ -12,7 +12,7 @@ from rasterflow.errors import InputError, UsageError
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.ink import PROCESS, Ink
 from rasterflow.profile.table import FrozenTable
-from rasterflow.quality.bitmaps import Bitmap, open_bitmap
+from rasterflow.proofs.bitmaps import Bitmap, open_bitmap
 from rasterflow.strips import Dots
 from rasterflow.writers.delivery.names import file_labels
 

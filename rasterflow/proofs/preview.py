@@ -9,12 +9,12 @@ from rasterflow.errors import UsageError
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.layout.geometry import Box
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.quality.bitmaps import Bitmap
-from rasterflow.quality.crop import cropped, parse_crop
-from rasterflow.quality.plates import Plates
-from rasterflow.quality.proof import Proof, level_tones, palette_of
-from rasterflow.quality.round_dots import draw_dots
-from rasterflow.quality.trial import flat
+from rasterflow.proofs.bitmaps import Bitmap
+from rasterflow.proofs.crop import cropped, parse_crop
+from rasterflow.proofs.plates import Plates
+from rasterflow.proofs.proof import Proof, level_tones, palette_of
+from rasterflow.proofs.round_dots import draw_dots
+from rasterflow.proofs.trial import flat
 from rasterflow.strips import Array
 
 _MICRONS_PER_INCH = 25_400

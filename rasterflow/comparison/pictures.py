@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from rasterflow.comparison.scores import SPECTRUM_TONE, Result
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.quality.comparison import SPECTRUM_TONE, Result
-from rasterflow.quality.proof import level_tones, palette_of
+from rasterflow.proofs.proof import level_tones, palette_of
 from rasterflow.quality.spectra import periodogram, radial_power_spectrum
 from rasterflow.strips import Array, Strip
 

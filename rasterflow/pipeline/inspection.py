@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from os import PathLike
 
 from rasterflow.color.process import embedded_profile
-from rasterflow.contone import Contone, plan
 from rasterflow.errors import InputError
 from rasterflow.layout.geometry import size_on_paper
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.pipeline.contone import Contone, plan
 from rasterflow.pipeline.report import PanelReport, panels_of, size_mm
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media

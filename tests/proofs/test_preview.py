@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from rasterflow import RasterflowError, load_profile
 from rasterflow.kernels.workers import SERIAL
-from rasterflow.quality.plates import Plates
-from rasterflow.quality.proof import Proof
+from rasterflow.proofs.plates import Plates
+from rasterflow.proofs.proof import Proof
 from rasterflow.writers import JobInfo, open_writer
 
 

@@ -11,8 +11,8 @@ from PIL import Image
 from rasterflow.inks.curves import laid_down
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.quality.palette import Palette
-from rasterflow.quality.shrink import Shrinker
+from rasterflow.proofs.palette import Palette
+from rasterflow.proofs.shrink import Shrinker
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.delivery.files import write_file
 

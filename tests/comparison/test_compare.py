@@ -10,7 +10,7 @@ from skimage import data
 
 import rasterflow
 from rasterflow import quality
-from rasterflow.quality.comparison import methods_to_compare
+from rasterflow.comparison.scores import methods_to_compare
 from rasterflow.screens.registry import METHODS
 
 

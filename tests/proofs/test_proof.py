@@ -10,9 +10,9 @@ from PIL import Image
 
 from rasterflow import load_profile
 from rasterflow.kernels.workers import Workers
-from rasterflow.quality.proof import Proof
-from rasterflow.quality.round_dots import draw_dots
-from rasterflow.quality.shrink import Shrinker
+from rasterflow.proofs.proof import Proof
+from rasterflow.proofs.round_dots import draw_dots
+from rasterflow.proofs.shrink import Shrinker
 
 
 def tent(size, small):

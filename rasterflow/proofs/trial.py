@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rasterflow.pipeline.page import plate_of
+from rasterflow.inks.plate import plate_of
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.screen import validate_screen
 from rasterflow.screens.bank import ScreenBank

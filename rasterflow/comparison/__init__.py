@@ -1,0 +1,1 @@
+"""`rasterflow compare`: one crop through every method, with its scores and pictures."""

@@ -1,0 +1,15 @@
+"""What a screen is told about the ink that it prints."""
+
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.screens.base import Plate
+
+
+def plate_of(profile: DeviceProfile, ink: str, width: int) -> Plate:
+    return Plate(
+        width=width,
+        levels=profile.levels_of(ink),
+        index=list(profile.inks).index(ink),
+        name=ink,
+        resolution=profile.resolution,
+        drops=profile.drops_of(ink),
+    )
