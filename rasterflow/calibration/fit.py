@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from rasterflow.calibration.columns import find_ink
+from rasterflow.calibration.form import require_printed_with
 from rasterflow.calibration.readings import read_readings
 from rasterflow.calibration.response import Response, fit_response
-from rasterflow.calibration.sheet import require_printed_with
 from rasterflow.errors import UsageError
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.keys import types_at

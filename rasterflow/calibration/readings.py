@@ -15,7 +15,7 @@ import numpy as np
 
 from rasterflow.calibration.columns import MEASURES, Columns, find_columns, find_ink, key
 from rasterflow.calibration.reflectance import Reading, choose_scale
-from rasterflow.calibration.table import Row, Table, parse_table
+from rasterflow.calibration.tabular import Row, Table, parse_table
 from rasterflow.errors import InputError
 from rasterflow.strips import Array
 from rasterflow.text import read_text

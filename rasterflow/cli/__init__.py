@@ -18,7 +18,7 @@ import typer
 import rasterflow
 from rasterflow.cli.common import complain
 from rasterflow.errors import RasterflowError, UsageError
-from rasterflow.pipeline import process
+from rasterflow.pipeline import runtime
 
 COMMANDS = (
     "render",
@@ -37,9 +37,9 @@ COMMANDS = (
 def main() -> NoReturn:
     """The program."""
     sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115  (or messages would join the data)
-    process.stop_on_signals()
-    process.tune()
-    process.leave(run(sys.argv[1:]))
+    runtime.stop_on_signals()
+    runtime.tune()
+    runtime.leave(run(sys.argv[1:]))
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -53,7 +53,7 @@ def chart(
 ) -> None:
     """Render labelled step wedges through the profile's own screen, and a sheet for their readings."""
     from rasterflow.calibration.chart import parse_steps, total_ink, wedges
-    from rasterflow.calibration.sheet import blank_sheet, sheet_path
+    from rasterflow.calibration.form import blank_sheet, sheet_path
     from rasterflow.kernels.jit import on_compile
     from rasterflow.pipeline.settings import job_profile
     from rasterflow.profile.loading import profile_files

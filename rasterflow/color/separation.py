@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rasterflow.color import pixels, process, spots
+from rasterflow.color import conversion, pixels, spots
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import Workers
 from rasterflow.profile.device import DeviceProfile
@@ -18,7 +18,7 @@ class Separation:
     """Makes only the planes that carry something. `feeds` says which of them fills each of `channels`."""
 
     def __init__(self, page: Page, profile: DeviceProfile, remarks: Remarks) -> None:
-        self.conversion = process.choose(page, profile.color, len(profile.process), remarks)
+        self.conversion = conversion.choose(page, profile.color, len(profile.process), remarks)
         self._colors = COLOR_CHANNELS[page.space]
         self._paper = np.array(_PAPER[page.space] + [0] * len(page.spots), np.int64) if page.alpha else None
 

@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import NoReturn
 
 from rasterflow.errors import RasterflowError, UsageError
-from rasterflow.pipeline import process
+from rasterflow.pipeline import runtime
 
 _OPTION = re.compile(r"""(?:\\.|"(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])*+'|\{(?:[^{}]|\{[^{}]*+\})*+\}|\S)++""")
 
 
 def main() -> NoReturn:
     """The program."""
-    process.stop_on_signals()
-    process.tune()
-    process.leave(run(sys.argv[1:]))
+    runtime.stop_on_signals()
+    runtime.tune()
+    runtime.leave(run(sys.argv[1:]))
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -14,7 +14,7 @@ from typing import Any, Self
 from rasterflow.jobs.tasks import Failure, Item, Result
 from rasterflow.jobs.worker import COMPILING
 from rasterflow.kernels.workers import available_cores
-from rasterflow.pipeline.process import PATIENCE
+from rasterflow.pipeline.runtime import PATIENCE
 
 TRIES = 2
 """A worker may die through no fault of its job, so the job gets a second one."""

@@ -11,7 +11,7 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from rasterflow.pipeline import process
+from rasterflow.pipeline import runtime
 
 COMPILING = "compiling"
 """Sent before an answer, each time that a kernel is compiled."""
@@ -30,7 +30,7 @@ def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[Any]") -> None:
             while True:
                 calls.put(pickle.load(requests))
     finally:
-        process.interrupt()
+        runtime.interrupt()
 
 
 def _serve() -> None:
@@ -54,8 +54,8 @@ def _serve() -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
-    process.tune()
+    runtime.tune()
     with suppress(KeyboardInterrupt, BrokenPipeError):
-        process.stop_on_signals()
+        runtime.stop_on_signals()
         _serve()
-    process.leave(0)
+    runtime.leave(0)

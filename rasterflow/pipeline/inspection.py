@@ -6,7 +6,7 @@ The fields are the keys of `rasterflow inspect --json`, and are never renamed.
 from dataclasses import dataclass, replace
 from os import PathLike
 
-from rasterflow.color.process import embedded_profile
+from rasterflow.color.conversion import embedded_profile
 from rasterflow.errors import InputError
 from rasterflow.layout.geometry import size_on_paper
 from rasterflow.layout.options import LayoutOptions

@@ -16,7 +16,7 @@ from rasterflow.inks.usage import Usage
 from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
-from rasterflow.pipeline.previews import Previews
+from rasterflow.pipeline.proof_files import Previews
 from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, size_mm, total_inks
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
 from rasterflow.sources import open_document

@@ -8,7 +8,7 @@ from PIL import BmpImagePlugin, Image
 from rasterflow.sources.base import Contents, Request, Truncated, check_size, numbered
 from rasterflow.sources.decoding import pillow
 from rasterflow.sources.decoding.density import PER_INCH, density
-from rasterflow.sources.decoding.planes import piece_rows
+from rasterflow.sources.decoding.pieces import piece_rows
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source
 

@@ -12,7 +12,7 @@ from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, Unsupported, check_size
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.density import PER_INCH, density
-from rasterflow.sources.decoding.planes import Pieces, byte_rows, joined_planes, piece_rows, planar_strips
+from rasterflow.sources.decoding.pieces import Pieces, byte_rows, joined_planes, piece_rows, planar_strips
 from rasterflow.sources.decoding.samples import stretch, unpack, widen
 from rasterflow.sources.decoding.sequence import Body, CodedBody, RawBody, in_sequence
 from rasterflow.sources.options import Limits

@@ -20,7 +20,7 @@ from rasterflow.sources.base import (
 )
 from rasterflow.sources.decoding.channels import arranged_page, colors
 from rasterflow.sources.decoding.density import PER_CENTIMETRE, PER_INCH, Density, density
-from rasterflow.sources.decoding.planes import Pieces, planar_strips
+from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.decoding.samples import stretch
 from rasterflow.sources.decoding.tags import exif_density
 from rasterflow.sources.page import Page, Space

@@ -23,7 +23,7 @@ from rasterflow.sources.base import (
 from rasterflow.sources.decoding import pillow
 from rasterflow.sources.decoding.channels import ALPHA, arranged_page, colors
 from rasterflow.sources.decoding.density import PER_METRE, Density, density
-from rasterflow.sources.decoding.planes import Pieces, planar_strips
+from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.decoding.samples import stretch
 from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources.source import File, Source

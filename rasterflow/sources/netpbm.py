@@ -9,7 +9,7 @@ import numpy as np
 
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, check_size, text
 from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, arranged_page, colors, inks
-from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import stretch, unpack
 from rasterflow.sources.decoding.sequence import Body, CodedBody, RawBody, in_sequence
 from rasterflow.sources.options import Limits

@@ -24,7 +24,7 @@ from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, 
 from rasterflow.sources.decoding.compression import Joined, exactly, packbits
 from rasterflow.sources.decoding.palette import Palette
 from rasterflow.sources.decoding.photoshop import Resources
-from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, joined_planes, planar_strips
+from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, joined_planes, planar_strips
 from rasterflow.sources.decoding.samples import stretch, unpack
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import COLOR_CHANNELS, Page, Space

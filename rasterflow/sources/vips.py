@@ -23,7 +23,7 @@ from rasterflow.sources.base import (
     numbered,
     one_line,
 )
-from rasterflow.sources.decoding.planes import Pieces, piece_rows
+from rasterflow.sources.decoding.pieces import Pieces, piece_rows
 from rasterflow.sources.decoding.tags import exif_density
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source

@@ -11,7 +11,7 @@ from rasterflow.sources.base import Contents, Request, Unsupported, numbered
 from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.density import PER_MILLIMETRE, Density, density
 from rasterflow.sources.decoding.photoshop import Resources
-from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, stretch, stretch_by_content
 from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
 from rasterflow.strips import Strips

@@ -11,7 +11,7 @@ import numpy as np
 
 from rasterflow.kernels.jit import inline, kernel
 from rasterflow.sources.base import Damaged
-from rasterflow.sources.decoding.planes import piece_rows
+from rasterflow.sources.decoding.pieces import piece_rows
 from rasterflow.sources.decoding.samples import widen
 from rasterflow.strips import Array
 

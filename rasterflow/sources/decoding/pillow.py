@@ -11,7 +11,7 @@ from PIL import Image
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory, one_line
 from rasterflow.sources.decoding.channels import ALPHA, arranged_page, colors
 from rasterflow.sources.decoding.palette import Palette
-from rasterflow.sources.decoding.planes import Pieces, piece_rows, planar_strips
+from rasterflow.sources.decoding.pieces import Pieces, piece_rows, planar_strips
 from rasterflow.sources.page import Page, Space
 
 _SPACES: dict[str, Space] = {

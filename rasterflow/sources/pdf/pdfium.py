@@ -12,7 +12,7 @@ import pypdfium2
 from pypdfium2 import raw
 
 from rasterflow.sources.base import Damaged, Truncated, Unreadable, one_line
-from rasterflow.sources.decoding.planes import Pieces, planar_strips
+from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.page import Page, Space
 from rasterflow.sources.pdf import slopes
 from rasterflow.sources.pdf.survey import Survey

@@ -13,7 +13,7 @@ import numpy as np
 
 from rasterflow.sources import vips
 from rasterflow.sources.decoding.compression import Joined, deflate, exactly
-from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, piece_rows, runs
+from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, piece_rows, runs
 from rasterflow.sources.source import spool
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"

@@ -20,7 +20,7 @@ from rasterflow.sources.base import (
 )
 from rasterflow.sources.decoding.channels import arranged_page, colors
 from rasterflow.sources.decoding.palette import Palette
-from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, stretch, stretch_by_content
 from rasterflow.sources.decoding.tags import Directory, Tag, directories
 from rasterflow.sources.options import Limits

@@ -2,7 +2,7 @@
 
 from rasterflow.sources import vips
 from rasterflow.sources.base import Unsupported
-from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.tags import Tag
 from rasterflow.sources.tiff.meaning import Photometric
 from rasterflow.sources.tiff.storage import Storage

@@ -9,7 +9,7 @@ import numpy as np
 from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory
 from rasterflow.sources.decoding import compression, group4, lzw
-from rasterflow.sources.decoding.planes import Fill, Pieces, byte_rows, joined_planes
+from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, joined_planes
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.decoding.tags import Directory, Tag
 from rasterflow.sources.source import Spans

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rasterflow.sources.base import Damaged, Unsupported
-from rasterflow.sources.decoding.planes import planar_strips
+from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.tags import Tag
 from rasterflow.sources.tiff.storage import Storage
 from rasterflow.strips import Array, Strips
