@@ -8,12 +8,13 @@ demo: $(VENV)/.installed
 	$(BIN)/rasterflow render samples/page.tif -p cmyk-2bit -o 'out/page-{ink}.tif' --preview out/preview.png
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(BIN)/pytest --numprocesses=auto --dist=worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 sample: $(VENV)/.installed-dev
 	$(BIN)/python samples/make_page.py

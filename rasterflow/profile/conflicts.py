@@ -1,22 +1,20 @@
 """Keys that are each valid, and contradict one another."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
+from rasterflow.profile.format_rules import output_conflicts
 from rasterflow.profile.ink import LIGHT_TURN, PROCESS, Ink
+from rasterflow.profile.printer import Printer
 from rasterflow.profile.problems import Problem, explain, nearest, quote, suggest
 from rasterflow.profile.screen import unknown_option
 from rasterflow.screens.options import Clustered
 
-if TYPE_CHECKING:
-    from rasterflow.profile.device import DeviceProfile
-
 _ROLE_KEYS = ("source", "channel", "light_of")
 
 
-def conflicts(profile: "DeviceProfile") -> Iterator[Problem]:
+def conflicts(profile: Printer) -> Iterator[Problem]:
     """Every contradiction in `profile`."""
     if profile.levels and profile.levels > 1 << profile.bits:
         yield Problem(("levels",), _too_many(profile.levels, profile.bits), (("bits",),))
@@ -28,10 +26,11 @@ def conflicts(profile: "DeviceProfile") -> Iterator[Problem]:
     yield from _color_and_output(profile)
 
 
-def _color_and_output(profile: "DeviceProfile") -> Iterator[Problem]:
+def _color_and_output(profile: Printer) -> Iterator[Problem]:
     for key, text in profile.color.conflicts(process=profile.process):
         yield Problem(("color", key), text)
-    for key, text in profile.output.conflicts(
+    for key, text in output_conflicts(
+        profile.output,
         bits=profile.bits,
         inks=list(profile.inks),
         resolution=profile.resolution,
@@ -44,7 +43,7 @@ def _too_many(levels: int, bits: int) -> str:
     return f"bits = {bits} holds {1 << bits} levels, not {levels}; raise bits or use fewer levels"
 
 
-def _names(profile: "DeviceProfile") -> Iterator[Problem]:
+def _names(profile: Printer) -> Iterator[Problem]:
     seen: dict[str, str] = {}
     for name, ink in profile.inks.items():
         twin = seen.setdefault(name.strip().casefold(), name)
@@ -69,13 +68,13 @@ def _names(profile: "DeviceProfile") -> Iterator[Problem]:
         yield Problem(("inks",), text)
 
 
-def _tone(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
+def _tone(profile: Printer, name: str) -> Iterator[Problem]:
     ink = profile.inks[name]
     if ink.curve is not None and ink.dot_gain is not None:
         yield Problem(("inks", name, "dot_gain"), "give a curve or a dot_gain, not both")
 
 
-def _drops(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
+def _drops(profile: Printer, name: str) -> Iterator[Problem]:
     ink, here = profile.inks[name], ("inks", name)
     levels, most = profile.levels_of(name), 1 << profile.bits
     counts = (("bits",), ("levels",), (*here, "levels"), (*here, "drops"))
@@ -102,7 +101,7 @@ def _drops(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
         )
 
 
-def _role(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
+def _role(profile: Printer, name: str) -> Iterator[Problem]:
     ink, here = profile.inks[name], ("inks", name)
     roles = tuple((*here, key) for key in _ROLE_KEYS)
 
@@ -136,7 +135,7 @@ def _role(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
         yield Problem((*here, "fade"), text, ((*here, "density"), (*here, "peak")))
 
 
-def _screen(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
+def _screen(profile: Printer, name: str) -> Iterator[Problem]:
     try:
         screen = profile.screen_of(name)
     except ValidationError as failure:
@@ -156,7 +155,7 @@ def _screen(profile: "DeviceProfile", name: str) -> Iterator[Problem]:
             yield Problem((*table, "ruling"), str(misfit), (("resolution",), ("screen",)))
 
 
-def _total(profile: "DeviceProfile") -> Iterator[Problem]:
+def _total(profile: Printer) -> Iterator[Problem]:
     kept = {name: ink for name, ink in profile.inks.items() if profile.share_of(name) == "kept"}
     most = sum(ink.limit * (ink.curve[-1][1] / 100 if ink.curve else 1) for ink in kept.values())
     if profile.total_ink_limit is not None and most > profile.total_ink_limit:

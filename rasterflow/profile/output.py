@@ -1,12 +1,11 @@
 """The `[output]` table. A format reads the shared keys and its own sub-table, and ignores the others."""
 
-from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from rasterflow.model import Model
-from rasterflow.profile.formats import FORMATS, Compression, Conflicts, Device, FormatName, Layout, either
+from rasterflow.profile.formats import FORMATS, Compression, FormatName, Layout
 from rasterflow.profile.table import FrozenTable, Table
 
 Polarity = Literal["min-is-white", "min-is-black"]
@@ -145,48 +144,3 @@ class Output(Model):
     def arrangement(self) -> Layout:
         """`layout`, or the format's default."""
         return self.layout or FORMATS[self.format].layouts[0]
-
-    def conflicts(
-        self, *, bits: int, inks: Sequence[str], resolution: tuple[float, float], levels: int | None = None
-    ) -> Iterator[tuple[str, str]]:
-        """Each key of this table that such a device cannot use, and what would be right.
-
-        `levels` is the most that any ink prints, where that is known.
-        """
-        name, can = self.format, FORMATS[self.format]
-        if self.codec not in can.compressions:
-            yield "compression", f"{name} has no {self.codec} compression; use {either(can.compressions)}"
-        if self.arrangement not in can.layouts and len(inks) > 1:
-            yield "layout", f"{name} has no {self.layout} layout; use {either(can.layouts)}"
-        device = Device(bits, tuple(inks), resolution)
-        yield from list(self._format_conflicts(device)) or can.rules(self, device)
-        yield from self._code_conflicts(bits, levels)
-        yield from self._name_conflicts(inks)
-
-    def _format_conflicts(self, device: Device) -> Conflicts:
-        name, can, inks = self.format, FORMATS[self.format], len(device.inks)
-        others = "cups or tiff" if inks <= FORMATS["cups"].inks else "tiff"
-        if device.bits not in can.bits:
-            held = either([str(depth) for depth in can.bits])
-            yield "format", f"{name} holds {held} bit per ink, not {device.bits}; lower bits, or use {others}"
-        if inks > can.inks:
-            held = "one ink" if can.inks == 1 else f"up to {can.inks} inks"
-            yield "format", f"{name} holds {held}, not {inks}; use {others}"
-        if can.whole_dpi and any(dpi != round(dpi) for dpi in device.resolution):
-            yield "format", f"{name} holds whole dots per inch only; round the resolution, or use tiff"
-
-    def _code_conflicts(self, bits: int, levels: int | None) -> Conflicts:
-        codes, top = self.drop_codes, (1 << bits) - 1
-        if codes is None:
-            return
-        if not (levels or 2) <= len(codes) <= top + 1:
-            yield "drop_codes", f"has {len(codes)} codes; give one for each of {levels or top + 1} levels"
-        elif codes[0] != 0 or not all(1 <= code <= top for code in codes[1:]):
-            yield "drop_codes", f"must be 0 for bare paper, then codes from 1 to {top}"
-
-    def _name_conflicts(self, inks: Sequence[str]) -> Conflicts:
-        for ink in self.ink_names:
-            if ink not in inks:
-                yield "ink_names", f"there is no ink called {ink!r}; use {either(inks)}"
-        if len({self.ink_names.get(ink, ink) for ink in inks}) < len(inks):
-            yield "ink_names", "two inks would have the same name; give each its own"

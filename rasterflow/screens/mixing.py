@@ -98,7 +98,7 @@ class Premix:
 
 
 def follow(ink: Array, knots: Array, table: Array) -> Array:
-    """Put ink through a curve of `rasterflow.kernels.tone_tables`. Only 16-bit ink reads the widened `table`."""
+    """Put ink through a curve of `tone_tables`. Only 16-bit ink reads the widened `table`."""
     result = np.empty(ink.shape, np.uint16)
     _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, result.ravel())
     return result

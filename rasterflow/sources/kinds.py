@@ -22,9 +22,9 @@ _KINDS = (
     ("BMP", rb"BM", "bmp"),
     ("JPEG 2000", rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51", "jpeg2000"),
     ("VIPS", rb"\xb6\xa6\xf2\x08|\x08\xf2\xa6\xb6", "vips_native"),
-    ("WebP", rb"RIFF", "vips"),
-    ("GIF", rb"GIF8", "vips"),
-    ("HEIF", rb"(?s:....)ftyp", "vips"),
+    ("WebP", rb"RIFF", "other_images"),
+    ("GIF", rb"GIF8", "other_images"),
+    ("HEIF", rb"(?s:....)ftyp", "other_images"),
 )
 
 
@@ -49,4 +49,4 @@ def _identify(source: Source) -> tuple[str, str]:
     head = source.stream.peek(4096)
     if b"%PDF-" in head[:1024]:
         return "PDF", "pdf"
-    return ("SVG", "svg") if b"<svg" in head else ("image", "vips")
+    return ("SVG", "svg") if b"<svg" in head else ("image", "other_images")

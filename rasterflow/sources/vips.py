@@ -1,32 +1,24 @@
-"""Decoding through libvips, and the formats that need nothing more: WebP, GIF and AVIF."""
+"""Decoding through libvips."""
 
 import mmap
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyvips
 
 from rasterflow.sources.base import (
-    Contents,
     Damaged,
-    Request,
     Truncated,
     Unreadable,
     Unsupported,
-    check_fits_memory,
-    check_size,
-    numbered,
     one_line,
 )
 from rasterflow.sources.decoding.pieces import Pieces, piece_rows
-from rasterflow.sources.decoding.tags import exif_density
-from rasterflow.sources.page import Page
-from rasterflow.sources.source import File, Source
+from rasterflow.sources.source import File
 
 _CONCURRENCY_LOCK = threading.Lock()
 _LACKING = re.compile(r"[^;]*(not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for)[^;]*")
@@ -34,23 +26,6 @@ DTYPES = {
     **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
     **{"float": "f4", "double": "f8"},
 }
-
-
-def read(source: Source, request: Request) -> Contents:
-    from rasterflow.sources.vips_image import describe
-
-    file = source.file()
-
-    def page(number: int) -> Page:
-        options: dict[str, Any] = {"page": number - 1} if count > 1 else {}
-        image = load(file, **options)
-        check_size(image.width, image.height, image.bands, request.options.limits)
-        check_fits_memory(image.width * image.height * image.bands, "an image of this kind")
-        stated = exif_density(field(image, "exif-data", b""))
-        return replace(describe(image, number), **stated._asdict())
-
-    count = field(load(file), "n-pages", 1)
-    return numbered(count, page, request)
 
 
 def load(file: File, loader: str | None = None, **options: Any) -> pyvips.Image:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rasterflow.errors import OutputError, ProfileError, UsageError
 from rasterflow.kernels.workers import SERIAL, Workers
+from rasterflow.profile.format_rules import output_conflicts
 from rasterflow.profile.formats import FORMATS
 from rasterflow.strips import Dots
 from rasterflow.writers.base import Encoder, Setup
@@ -38,7 +39,9 @@ def open_writer(
     """
     job, table, inks = job or JobInfo(), profile.output, tuple(profile.inks)
     levels = max(map(profile.levels_of, inks))
-    conflicts = table.conflicts(bits=profile.bits, inks=inks, resolution=profile.resolution, levels=levels)
+    conflicts = output_conflicts(
+        table, bits=profile.bits, inks=inks, resolution=profile.resolution, levels=levels
+    )
     if problems := [f"output.{key}: {problem}" for key, problem in conflicts]:
         raise ProfileError("\n".join(problems))
     destination = destination_for(output, job)

@@ -32,7 +32,8 @@ def _describe(name, thing):
         yield from _arguments(name, thing)
     if dataclasses.is_dataclass(thing):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
-    for member, value in vars(thing).items():
+    own = [base for base in reversed(thing.__mro__) if base.__module__.startswith("rasterflow")]
+    for member, value in {key: value for base in own for key, value in vars(base).items()}.items():
         if not member.startswith(("_", "model_")):
             yield f"{name}.{member}"
             if inspect.isfunction(value):

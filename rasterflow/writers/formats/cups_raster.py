@@ -9,7 +9,8 @@ import numpy as np
 from rasterflow.errors import OutputError
 from rasterflow.kernels.jit import inline, kernel
 from rasterflow.profile.cups_header import FIELDS, field_bytes
-from rasterflow.profile.formats import CUPS_SPACES, cups_space, spelled
+from rasterflow.profile.format_rules import cups_space
+from rasterflow.profile.formats import CUPS_SPACES, spelled
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.delivery.sinks import Data

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from rasterflow.kernels.jit import kernel
-from rasterflow.profile.formats import epson_code, epson_unit_base
+from rasterflow.profile.format_rules import epson_code, epson_unit_base
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder, band_height
 from rasterflow.writers.base import Setup
