@@ -1,5 +1,7 @@
 """The base of every table of settings, whether it comes from a profile or from keyword arguments."""
 
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -7,3 +9,12 @@ class Model(BaseModel):
     """Frozen, and strict about unknown keys. Validators are built on first use, to start quickly."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Unpickle, and give its default to each key that the release that pickled it did not have."""
+        stored = state["__dict__"]
+        values = {
+            name: stored[name] if name in stored else field.get_default(call_default_factory=True)
+            for name, field in type(self).model_fields.items()
+        }
+        super().__setstate__(state | {"__dict__": values})

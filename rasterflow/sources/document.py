@@ -139,8 +139,8 @@ def _identify(source: Any) -> tuple[str, Path | None]:
 
 
 def _is_vips_image(source: object) -> bool:
-    pyvips = sys.modules.get("pyvips")  # whoever has an image has imported it
-    return pyvips is not None and isinstance(source, pyvips.Image)
+    # Whoever has an image has imported pyvips. Otherwise it is absent, or half imported by another thread.
+    return isinstance(source, getattr(sys.modules.get("pyvips"), "Image", ()))
 
 
 def _negative(strip: Strip, page: Page) -> Strip:

@@ -68,7 +68,7 @@ class Selection:
 
     def among(self, count: int) -> list[int]:
         """The selected pages of a file of `count` pages, in the file's order."""
-        return [number for number in range(1, min(count, self.last) + 1) if number in self]
+        return sorted({number for first, last in self.runs for number in range(first, min(last, count) + 1)})
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
@@ -15,10 +16,15 @@ def written(path):
     return tomllib.loads(path.read_text())
 
 
-@pytest.mark.parametrize("name", ["device.toml", "methods.toml"])
+FOLDER = Path(__file__).parent / "stored" / "v1"
+
+
+@pytest.mark.parametrize("name", sorted({file.name for file in FOLDER.glob("*.toml")} - {"shorthand.toml"}))
 def test_every_value_arrives(stored, name):
     loaded = json.loads(load_profile(stored / name).model_dump_json())
     for key, value in leaves(written(stored / name)):
+        if key == ("extends",):
+            continue
         is_file = isinstance(value, str) and value.endswith((".icc", ".txt"))
         assert look_up(loaded, key) == (str((stored / value).resolve()) if is_file else value), key
 
@@ -47,9 +53,12 @@ def all_keys(table=()):
 
 def test_every_key_is_stored(stored):
     """A new key goes into tests/profile/stored/."""
-    keys = [key for name in ("device.toml", "shorthand.toml") for key, _ in leaves(written(stored / name))]
+    files = [written(file) for file in stored.glob("*.toml")]
+    keys = [key for file in files for key, _ in leaves(file)]
     keys = [("inks", "*", *key[2:]) if key[0] == "inks" else key for key in keys]
     assert set(all_keys()) - {key[:end] for key in keys for end in range(1, 5)} == set()
-    inks = written(stored / "methods.toml")["inks"]
+    tables = [table for file in files for table in (file, *file.get("inks", {}).values())]
+    screens = [table["screen"] for table in tables if "screen" in table]
     for name, method in METHODS.items():
-        assert set(inks[name]["screen"]) == set(method.options.model_fields), name
+        used = {key for screen in screens if screen.get("method") == name for key in screen}
+        assert used == set(method.options.model_fields), name
