@@ -20,7 +20,7 @@ from rasterflow.pipeline.settings import EXTENSIONS, Settings
 from rasterflow.writers.delivery.sinks import writing
 
 NAME = "{name}"
-_PLACEHOLDER = re.compile(r"\{(name|page|panel|ink)\}")
+_PLACEHOLDER = re.compile(r"\{(name|page|copy|panel|ink)\}")
 
 Stamp = list[int]
 Moves = dict[Path, Path]

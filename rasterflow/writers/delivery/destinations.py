@@ -22,6 +22,7 @@ class Part(NamedTuple):
     panel: int
     ink: str
     suffix: str = ""
+    copy: int = 1
 
 
 class Destination(ABC):
@@ -78,7 +79,7 @@ class Files(Destination):
 
     def _claim(self, part: Part) -> Path:
         path = names.expand(
-            self._pattern, differ=self._differ, page=part.page, panel=part.panel, ink=part.ink
+            self._pattern, differ=self._differ, page=part.page, panel=part.panel, ink=part.ink, copy=part.copy
         )
         path = path.with_name(path.name + part.suffix)
         refuse_input(path, self._protect)

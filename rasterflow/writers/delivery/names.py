@@ -5,20 +5,20 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-_PLACEHOLDER = re.compile(r"\{(page|panel|ink)\}")
+_PLACEHOLDER = re.compile(r"\{(page|copy|panel|ink)\}")
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]|^[. ]+|[. ]+$')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-_ADDED = {"page": "-{page}", "panel": "-panel{panel}", "ink": "-{ink}"}
+_ADDED = {"page": "-{page}", "copy": "-copy{copy}", "panel": "-panel{panel}", "ink": "-{ink}"}
 
 
 def holds(pattern: Path, placeholder: str) -> bool:
     return f"{{{placeholder}}}" in str(pattern)
 
 
-def expand(pattern: Path, *, differ: Sequence[str], page: int, panel: int, ink: str) -> Path:
+def expand(pattern: Path, *, differ: Sequence[str], page: int, panel: int, ink: str, copy: int = 1) -> Path:
     """Fill in the placeholders. Those of `differ` that the pattern lacks go before its extension."""
     added = "".join(text for key, text in _ADDED.items() if key in differ and not holds(pattern, key))
-    values = {"page": str(page), "panel": str(panel), "ink": ink}
+    values = {"page": str(page), "copy": str(copy), "panel": str(panel), "ink": ink}
     complete = pattern.with_name(pattern.stem + added + pattern.suffix)
     return Path(_PLACEHOLDER.sub(lambda match: values[match[1]], str(complete)))
 
