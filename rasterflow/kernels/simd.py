@@ -18,11 +18,11 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 from rasterflow.kernels.jit import inline
+from rasterflow.kernels.lowering import address, call_llvm, has_feature, primitive
 from rasterflow.strips import Array
 
 LANES = 32
@@ -48,16 +48,6 @@ class _VecModel(models.PrimitiveModel):  # type: ignore[misc]
 
 def _shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(picks)), list(picks)))
-
-
-def _has(feature: str) -> bool:
-    """Whether the processor that kernels are compiled for has an extension."""
-    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-
-
-def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
-    signature = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -172,11 +162,11 @@ def reverse(builder: Any, a: Any) -> Any:
 def _high_half(builder: Any, a: Any, b: Any, *, signed: bool) -> Any:
     # On x86 this is one instruction, but LLVM misses that when a factor is the same all through a loop.
     name = "pmulh" if signed else "pmulhu"
-    if _has("avx512bw"):
-        return _call(builder, f"llvm.x86.avx512.{name}.w.512", _SHORTS, [a, b])
-    if _has("avx2"):
+    if has_feature("avx512bw"):
+        return call_llvm(builder, f"llvm.x86.avx512.{name}.w.512", _SHORTS, [a, b])
+    if has_feature("avx2"):
         halves = ([_shuffle(builder, v, v, range(first, first + 16)) for v in (a, b)] for first in (0, 16))
-        low, high = (_call(builder, f"llvm.x86.avx2.{name}.w", pair[0].type, pair) for pair in halves)
+        low, high = (call_llvm(builder, f"llvm.x86.avx2.{name}.w", pair[0].type, pair) for pair in halves)
         return _shuffle(builder, low, high, range(LANES))
     widen, ints = builder.sext if signed else builder.zext, ir.VectorType(_INT, LANES)
     return builder.trunc(
@@ -196,14 +186,6 @@ def scale_unsigned(builder: Any, a: Any, b: Any) -> Any:
     return _high_half(builder, a, b, signed=False)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, first: int = 0) -> Any:
-    """The pointer that an array argument and the index argument after it stand for."""
-    data = context.make_array(signature.args[first])(context, builder, values[first]).data
-    return builder.gep(
-        data, [context.cast(builder, values[first + 1], signature.args[first + 1], types.intp)]
-    )
-
-
 def _to_vector(builder: Any, pointer: Any, count: int = LANES) -> Any:
     return builder.bitcast(pointer, ir.VectorType(pointer.type.pointee, count).as_pointer())
 
@@ -215,48 +197,55 @@ def _resized(builder: Any, vector: Any, kind: Any) -> Any:
     return builder.zext(vector, kind) if kind == _SHORTS else builder.trunc(vector, kind)
 
 
-def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
-    return intrinsic(define)  # type: ignore[no-any-return]
-
-
-@_intrinsic
+@primitive
 def splat(typing: Any, value: Any) -> Any:
     """A vector with `value` in every lane."""
     return _VEC(value), _lowering(lambda builder, vector: vector)
 
 
-@_intrinsic
+@primitive
 def lane_numbers(typing: Any) -> Any:
     """The vector 0, 1, ... 31."""
     return _VEC(), _lowering(lambda builder: _SHORTS(list(range(LANES))))
 
 
-@_intrinsic
+@primitive
 def total(typing: Any, vector: Any) -> Any:
     """The sum of the lanes, which must fit one."""
     return types.int16(_VEC), _lowering(
-        lambda builder, a: _call(builder, "llvm.vector.reduce.add.v32i16", _SHORT, [a])
+        lambda builder, a: call_llvm(builder, "llvm.vector.reduce.add.v32i16", _SHORT, [a])
     )
 
 
-@_intrinsic
+@primitive
+def any_set(typing: Any, vector: Any) -> Any:
+    """Whether any lane is other than zero."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        bits = builder.bitcast(a, ir.IntType(16 * LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_VEC), _lowering(emit)
+
+
+@primitive
 def can_pick(typing: Any) -> Any:
     """Whether `pick` works here. The caller needs another way where it does not."""
-    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has("avx512bw"))
+    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, has_feature("avx512bw"))
 
 
-@_intrinsic
+@primitive
 def pick(typing: Any, table: Any, indices: Any) -> Any:
     """Look each lane up in a table of 256 entries that is held as a tuple of 8 vectors."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts, index = cgutils.unpack_tuple(builder, values[0]), values[1]
-        if not _has("avx512bw"):
+        if not has_feature("avx512bw"):
             return index
         # One instruction picks among 64 entries by the low six bits; the two high bits then choose.
         pairs = zip(parts[::2], parts[1::2], strict=True)
         parts = [
-            _call(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, [a, index, b]) for a, b in pairs
+            call_llvm(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, [a, index, b]) for a, b in pairs
         ]
         for bit in (64, 128):
             low = builder.icmp_unsigned("==", builder.and_(index, _SHORTS([bit] * LANES)), _SHORTS(None))
@@ -266,52 +255,52 @@ def pick(typing: Any, table: Any, indices: Any) -> Any:
     return _VEC(table, indices), lower
 
 
-@_intrinsic
+@primitive
 def load(typing: Any, array: Any, at: Any) -> Any:
     """32 elements of a uint8, int16 or uint16 array."""
 
     def lower(context: Any, builder: Any, *call: Any) -> Any:
-        pointer = _to_vector(builder, _address(context, builder, *call))
+        pointer = _to_vector(builder, address(context, builder, *call))
         return _resized(builder, builder.load(pointer, align=1), _SHORTS)
 
     return _VEC(array, at), lower
 
 
-@_intrinsic
+@primitive
 def store(typing: Any, array: Any, at: Any, vector: Any) -> Any:
     """Write 32 elements; a uint8 array takes the low byte of each lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        pointer = _to_vector(builder, address(context, builder, signature, values))
         builder.store(_resized(builder, values[2], pointer.type.pointee), pointer, align=1)
 
     return types.void(array, at, _VEC), lower
 
 
-@_intrinsic
+@primitive
 def load_where(typing: Any, array: Any, at: Any, mask: Any) -> Any:
     """`load` for edges, and slower: lanes outside the mask are zero, and their memory is not touched."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        pointer = _to_vector(builder, address(context, builder, signature, values))
         kind = pointer.type.pointee
         arguments = [pointer, _INT(1), _held(builder, values[2]), kind(None)]
         return _resized(
-            builder, _call(builder, f"llvm.masked.load.v32{kind.element}.p0", kind, arguments), _SHORTS
+            builder, call_llvm(builder, f"llvm.masked.load.v32{kind.element}.p0", kind, arguments), _SHORTS
         )
 
     return _VEC(array, at, _VEC), lower
 
 
-@_intrinsic
+@primitive
 def store_where(typing: Any, array: Any, at: Any, vector: Any, mask: Any) -> Any:
     """`store` for edges, and slower: only the lanes in the mask."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = _to_vector(builder, _address(context, builder, signature, values))
+        pointer = _to_vector(builder, address(context, builder, signature, values))
         kind = pointer.type.pointee
         arguments = [_resized(builder, values[2], kind), pointer, _INT(1), _held(builder, values[3])]
-        _call(builder, f"llvm.masked.store.v32{kind.element}.p0", ir.VoidType(), arguments)
+        call_llvm(builder, f"llvm.masked.store.v32{kind.element}.p0", ir.VoidType(), arguments)
 
     return types.void(array, at, _VEC, _VEC), lower
 
@@ -336,7 +325,7 @@ def store_span(array: Array, at: int, vector: Vec) -> None:
         store_where(array, at, vector, _in_array(array, at))
 
 
-@_intrinsic
+@primitive
 def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: Any, target_pitch: Any) -> Any:
     """Copy 16 rows of 32 elements, `pitch` apart, to 32 rows of 16 of the same type, `target_pitch` apart."""
 
@@ -344,7 +333,7 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
         def place(first: int, row: int, column: int, count: int) -> Any:
             pitch = values[first + 2]
             offset = builder.add(builder.mul(pitch, pitch.type(row)), pitch.type(column))
-            pointer = builder.gep(_address(context, builder, signature, values, first), [offset])
+            pointer = builder.gep(address(context, builder, signature, values, first), [offset])
             return _to_vector(builder, pointer, count)
 
         # Perfect shuffles transpose each square of 128 bits a side. Inside 128 bits, every instruction
@@ -371,13 +360,13 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
     return types.void(source, at, types.intp, target, to, types.intp), lower
 
 
-@_intrinsic
+@primitive
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Ask for an element's cache line. It is harmless outside the array."""
 
     def lower(context: Any, builder: Any, *call: Any) -> None:
-        pointer = builder.bitcast(_address(context, builder, *call), _BYTE.as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INT(0), _INT(3), _INT(1)])
+        pointer = builder.bitcast(address(context, builder, *call), _BYTE.as_pointer())
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INT(0), _INT(3), _INT(1)])
 
     return types.void(array, at), lower
 
@@ -407,19 +396,19 @@ def _on_stack(size: Any, element: Any, *others: Any) -> Any:
     return kind(size, *others), lower
 
 
-@_intrinsic
+@primitive
 def scratch(typing: Any, size: Any) -> Any:
     """An int16 array of constant size on the stack, not cleared. It must not leave the function that asks."""
     return _on_stack(size, types.int16)
 
 
-@_intrinsic
+@primitive
 def scratch_like(typing: Any, size: Any, array: Any) -> Any:
     """`scratch` with the element type of `array`, which may be None."""
     return _on_stack(size, getattr(array, "dtype", types.int16), array)
 
 
-@_intrinsic
+@primitive
 def clear(typing: Any, array: Any) -> Any:
     """Fill an array with zeros."""
 
@@ -430,20 +419,20 @@ def clear(typing: Any, array: Any) -> Any:
     return types.void(array), lower
 
 
-@_intrinsic
+@primitive
 def publish(typing: Any, counters: Any, at: Any, value: Any) -> Any:
     """Set an int64 counter. A thread that observes it also sees everything written before."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store_atomic(values[2], _address(context, builder, signature, values), "release", 8)
+        builder.store_atomic(values[2], address(context, builder, signature, values), "release", 8)
 
     return types.void(counters, at, types.int64), lower
 
 
-@_intrinsic
+@primitive
 def observe(typing: Any, counters: Any, at: Any) -> Any:
     """Read a counter that another thread publishes."""
-    return types.int64(counters, at), lambda *call: call[1].load_atomic(_address(*call), "acquire", 8)
+    return types.int64(counters, at), lambda *call: call[1].load_atomic(address(*call), "acquire", 8)
 
 
 if sys.platform == "win32":

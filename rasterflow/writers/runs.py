@@ -1,11 +1,12 @@
 """Run-length coding: PackBits, and its mirror image in CUPS Raster.
 
-Halftones are mostly noise, on which a search byte by byte mispredicts its way along. These coders test
-eight bytes at a time, so they find every run of 16 bytes or more and only some of the shorter ones.
+Halftones are mostly noise, on which a search byte by byte mispredicts its way along. `code_runs` tests
+eight bytes at a time, so it finds every run of 16 bytes or more and only some of the shorter ones.
 """
 
 import numpy as np
 
+from rasterflow.kernels import words
 from rasterflow.kernels.jit import inline, kernel
 from rasterflow.strips import Array
 
@@ -53,16 +54,16 @@ def code_runs(row: Array, unit: int, mirror: bool, out: Array, at: int) -> int:
 
     Neither writes the control byte 128, on which readers disagree.
     """
-    words = (row.size - unit) // 8
-    here = row[: words * 8].view(np.uint64)
-    ahead = row[unit : unit + words * 8].view(np.uint64)
+    count = (row.size - unit) // 8
+    here = row[: count * 8].view(np.uint64)
+    ahead = row[unit : unit + count * 8].view(np.uint64)
     done = word = 0
-    while word < words:
+    while word < count:
         if here[_U(word)] != ahead[_U(word)]:
             word += 1
             continue
         start = word * 8
-        while word < words and here[_U(word)] == ahead[_U(word)]:
+        while word < count and here[_U(word)] == ahead[_U(word)]:
             word += 1
         stop = word * 8 + unit
         while start > done and row[start - 1] == row[start - 1 + unit]:
@@ -82,6 +83,35 @@ def code_runs(row: Array, unit: int, mirror: bool, out: Array, at: int) -> int:
 @inline
 def append_packbits(row: Array, out: Array, at: int) -> int:
     return code_runs(row, 1, False, out, at)
+
+
+@inline
+def append_tight_packbits(row: Array, out: Array, at: int) -> int:
+    """PackBits that misses no run which saves a byte. It is for text, and slower on noise."""
+    done = 0
+    while done < row.size:
+        stop = words.end_of_run(row, done, row[_U(done)])
+        if stop - done > 1:
+            at = _repeats(row, done, stop, 1, False, out, at)
+        else:
+            stop = _next_three(row, stop)
+            at = _literals(row, done, stop, 1, False, out, at)
+        done = stop
+    return at
+
+
+@inline
+def _next_three(row: Array, at: int) -> int:
+    """The first place from `at` on where three equal bytes begin, or the size of the row."""
+    while at + 2 < row.size:
+        middle = words.load_span(row, at + 1)
+        step = words.first_zero_byte(
+            words.load_span(row, at) ^ middle | words.load_span(row, at + 2) ^ middle
+        )
+        at += step
+        if step < 8:
+            break
+    return at if at + 2 < row.size else row.size
 
 
 @kernel

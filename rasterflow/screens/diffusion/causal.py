@@ -62,7 +62,7 @@ class Diffuser:
         if mixer and mixer.overlap:
             handover = Handover.of(mixer.overlap, gain)
         elif mixer:
-            pins = Pattern(_skewed_pins(mixer, front.lag), *noise.origin(plate.index, seed, noise.MIXING))
+            pins = Pattern(skewed_pins(mixer, front.lag), *noise.origin(plate.index, seed, noise.MIXING))
         self._rule = _Rule(safeguards, jitter, handover, pins, None if bound is None else round(bound * ONE))
 
     def afresh(self) -> Self:
@@ -88,7 +88,7 @@ class Diffuser:
 
 
 @lru_cache(maxsize=8)
-def _skewed_pins(mixer: Mixer, lag: int) -> Array:
+def skewed_pins(mixer: Mixer, lag: int) -> Array:
     """Inks with the same mix share one copy, which then stays in the cache."""
     assert mixer.pins is not None
     return wavefront.skew_pattern(mixer.pins, lag)
@@ -128,8 +128,8 @@ def _diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: _Rule, 
                 excess = quantiser.excess(rule.safeguards, fraction, arriving, jitter)
                 excess = _heed_texture(planes.texture, textures, here, excess, fraction)
                 steps = quantiser.choose(rule.safeguards, base, fraction, excess, scale.top)
-                steps = _hand_over(rule.handover, base, fraction, excess, jitter, scale.top, steps)
-                steps = _pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
+                steps = hand_over(rule.handover, base, fraction, excess, jitter, scale.top, steps)
+                steps = pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
                 steps = _raise(planes.floor, floors, here, base, steps)
                 error = _bounded(rule.bound, fraction + arriving - (steps << 12))
                 simd.store(errors, at, wavefront.on_page(band, start + step, lane, error + error))
@@ -171,7 +171,7 @@ def _free(base: Vec, fraction: Vec, excess: Vec, top: int) -> Vec:
 
 
 @inline
-def _hand_over(
+def hand_over(
     handover: Handover | None, base: Vec, fraction: Vec, excess: Vec, jitter: Vec, top: int, steps: Vec
 ) -> Vec:
     """Near a middle level, pin the pixels with the least noise to the level on its far side."""
@@ -186,7 +186,7 @@ def _hand_over(
 
 
 @inline
-def _pin(
+def pin(
     pins: Pattern | None, band: Band, step: int, lane: int, ink: Vec, scale: Scale, excess: Vec, steps: Vec
 ) -> Vec:
     """Where a mix's layers call for a level beyond the two around the tone, take it."""

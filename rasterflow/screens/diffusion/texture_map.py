@@ -18,6 +18,17 @@ from rasterflow.strips import Array, read_only
 MARGIN = 3
 """How many pixels around it a pixel's texture depends on."""
 
+_MEAN_SQUARE = round(2**32 / (8 * 8 * 25 * 64))
+"""Turns the square of 8 times a sum of 25 edges into 25 times the square of their mean, over 64."""
+_MOST_VARIANCE = round(25 * 0.25 * 255**2 / 64)
+"""A variance of 0.25, in that same unit."""
+_MIDPOINT, _SETTLED = round(0.2 * _MOST_VARIANCE), round(0.26 * _MOST_VARIANCE)
+"""Where S is a half, and how far from there it is 0 or 1."""
+_ONE = 4096
+_SLOPE = 2 * round(2**16 * _ONE / (16 * _SETTLED))
+_BEND = round(2**32 * _ONE / (16 * _SETTLED) ** 2)
+"""With z as the distance from `_MIDPOINT` over `_SETTLED`, 2 S - 1 is z (2 - |z|): these scale its terms."""
+
 _CHUNK = 1024  # Columns taken at a time, so that all their lines stay in the nearest cache.
 _LINE = _CHUNK + 3 * LANES
 _INK_LINES, _EDGE_LINES, _SUM_LINES = 3 * _LINE, 5 * _LINE, 2 * _LINE
@@ -26,7 +37,7 @@ _INK_LINES, _EDGE_LINES, _SUM_LINES = 3 * _LINE, 5 * _LINE, 2 * _LINE
 def measure(window: Array, strength: float) -> Array:
     """The texture, out of 256, of all but the first and last MARGIN rows of `window`."""
     texture = np.empty((len(window) - 2 * MARGIN, window.shape[1]), np.uint8)
-    _measure(read_only(window), 8 * (window.itemsize - 1), round(strength * 4096), texture)
+    _measure(read_only(window), 8 * (window.itemsize - 1), round(strength * _ONE), texture)
     return texture
 
 
@@ -115,11 +126,7 @@ def _five(line: Array, at: int) -> Vec:
 @inline
 def _texture(edge: Vec, total: Vec, squares: Vec) -> Vec:
     """From the sums over 5 x 5 of the edge and of its square over 64."""
-    variance = squares - simd.scale_unsigned(
-        total << 3, simd.scale_unsigned(total << 3, 41943)
-    )  # 6350 is 0.25.
-    past = simd.clamp(variance - 1270, -1651, 1651) << 4  # 0.2, and the 0.26 over which S settles.
-    rise = simd.scale(
-        past, 20324 - simd.scale(simd.absolute(past), 25211)
-    )  # z (2 - |z|), from -4096 to 4096.
-    return simd.scale(simd.maximum(4096 - rise, 0), edge << 3)
+    variance = squares - simd.scale_unsigned(total << 3, simd.scale_unsigned(total << 3, _MEAN_SQUARE))
+    past = simd.clamp(variance - _MIDPOINT, -_SETTLED, _SETTLED) << 4
+    rise = simd.scale(past, _SLOPE - simd.scale(simd.absolute(past), _BEND))
+    return simd.scale(simd.maximum(_ONE - rise, 0), edge << 3)

@@ -1,27 +1,27 @@
 """The TIFF codecs, each able to build a strip of any size from bands that were compressed apart.
 
-That is how a single strip streams in bounded memory and on several threads, although the libraries
-compress only whole images.
+That is how a single strip streams in bounded memory and on several threads.
 """
 
-import io
 import zlib
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from rasterflow.kernels.spans import only_value
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band
 from rasterflow.writers.delivery.sinks import Data
+from rasterflow.writers.formats.tiff import group4_coder, lzw_coder
 from rasterflow.writers.packing import flat
 from rasterflow.writers.runs import packbits
 
 
 class Piece(NamedTuple):
-    """A compressed band: `data` without `head` bits in front and `tail` bits behind."""
+    """A compressed band: `data` without its last `tail` bits, which are zeros."""
 
     data: Data
-    head: int = 0
     tail: int = 0
     row_starts: Array = np.zeros(1, np.int64)
     """Where each row starts in `data`; only the first, unless the codec is `by_row`."""
@@ -44,22 +44,16 @@ class Codec:
 
     def join(self, band: Band, piece: Piece) -> Data:
         """The next bytes of the strip. Bits that do not fill a byte wait for the next band."""
-        if not (piece.head or piece.tail or self._carry_bits):
+        if not self._carry_bits and (band.last or not piece.tail):
             return piece.data
-        size = len(piece.data) * 8 - piece.head - piece.tail
-        value = self._carry << size | int.from_bytes(piece.data) >> piece.tail & (1 << size) - 1
-        size += self._carry_bits
-        if band.last:
-            value, size = value << -size % 8, size + -size % 8
-        self._carry_bits = size % 8
-        self._carry = value & (1 << self._carry_bits) - 1
-        return (value >> self._carry_bits).to_bytes(size // 8)
-
-
-def _padding(data: bytes) -> int:
-    """The number of zero bits after the last set one."""
-    end = int.from_bytes(data[-4:])
-    return (end & -end).bit_length() - 1
+        data, shift = np.frombuffer(piece.data, np.uint8), self._carry_bits
+        joined = np.zeros(data.size + 1, np.uint8)
+        np.right_shift(data, shift, out=joined[:-1])
+        joined[0] |= self._carry
+        joined[1:] |= data << 8 - shift
+        whole, rest = divmod(shift + 8 * data.size - piece.tail, 8)
+        self._carry, self._carry_bits = (0, 0) if band.last else (int(joined[whole]), rest)
+        return joined[: whole + bool(band.last and rest)].data
 
 
 class PackBits(Codec):
@@ -91,54 +85,38 @@ class Deflate(Codec):
 
 
 class Lzw(Codec):
-    """A band runs from a 9-bit Clear code (256) to an End code (257).
-
-    Resetting the last set bit turns End into a Clear of the right width, which stands in for the next band's.
-    """
+    """A band ends with a Clear code, so the next needs nothing from it."""
 
     tag = 5
     by_row = False
 
     def compress(self, band: Band) -> Piece:
-        import imagecodecs
+        data, first = band.rows.ravel(), band.above is None
+        if (byte := only_value(data)) is not None:
+            return _even_lzw(byte, data.size, first, band.last)
+        return _piece(*lzw_coder.encode(data, first=first, last=band.last))
 
-        data = bytearray(imagecodecs.lzw_encode(flat(band.rows)))
-        tail = _padding(bytes(data[-4:]))
-        if not band.last:
-            data[-1 - tail // 8] ^= 1 << tail % 8
-        return Piece(memoryview(data), 0 if band.above is None else 9, tail)
+
+@lru_cache(maxsize=32)
+def _even_lzw(byte: int, size: int, first: bool, last: bool) -> Piece:
+    """A blank or solid band, which is coded only once."""
+    piece = _piece(*lzw_coder.encode(np.full(size, byte, np.uint8), first=first, last=last))
+    return piece._replace(data=bytes(piece.data))
 
 
 class Group4(Codec):
-    """Each row is coded against the one above, and an image ends with a 24-bit mark.
-
-    A band is therefore coded below its `above` row, whose own code is then cut off.
-    """
+    """Each row is coded against the one above, which is all that a band needs from the one before."""
 
     tag = 4
     by_row = False
-    _END_MARK = 24
 
     def compress(self, band: Band) -> Piece:
-        rows, head = band.rows, 0
-        if band.above is not None:
-            alone = self._encode(band.above)
-            head = len(alone) * 8 - _padding(alone) - self._END_MARK
-            rows = np.concatenate([band.above, rows])
-        data = self._encode(rows)
-        return Piece(data, head, _padding(data) + (0 if band.last else self._END_MARK))
+        return _piece(*group4_coder.encode(band.rows, band.above, self.width, last=band.last))
 
-    def _encode(self, rows: Array) -> bytes:
-        """Have Pillow's libtiff write a file of one strip, and lift that out."""
-        from PIL import Image, TiffImagePlugin
 
-        file = io.BytesIO()
-        image = Image.frombytes("1", (self.width, len(rows)), rows.tobytes())
-        image.save(file, "TIFF", compression="group4", tiffinfo={TiffImagePlugin.ROWSPERSTRIP: len(rows)})
-        file.seek(0)
-        tags = TiffImagePlugin.TiffImageFile(file).tag_v2
-        (start,), (size,) = tags[TiffImagePlugin.STRIPOFFSETS], tags[TiffImagePlugin.STRIPBYTECOUNTS]
-        return file.getvalue()[start : start + size]
+def _piece(room: Array, bits: int) -> Piece:
+    """The first bits of a coder's array. They are copied, so that the rest of it can be used again."""
+    return Piece(room[: -(-bits // 8)].copy().data, -bits % 8)
 
 
 CODECS: dict[str, type[Codec]] = {
