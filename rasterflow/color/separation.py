@@ -28,6 +28,8 @@ class Separation:
             free = tuple(dict.fromkeys(filter(None, map(profile.channel_of, profile.inks))))
             inks += PROCESS
         routes = spots.route(page.spots, free, inks, remarks)
+        self.spots = page.spot_fates
+        """What becomes of each spot colour."""
         extras = {ink: self._colors + index for ink, index in routes.items()}
 
         self.channels = (*profile.process, *profile.spots)

@@ -10,6 +10,7 @@ from rasterflow.sources.options import ReadOptions
 if TYPE_CHECKING:
     import pyvips
 
+    from rasterflow.profile.device import DeviceProfile
     from rasterflow.sources.document import Document
 
 __all__ = ["open_document"]
@@ -20,11 +21,13 @@ def open_document(
     options: ReadOptions | None = None,
     *,
     resolution: tuple[float, float] = (600, 600),
+    device: DeviceProfile | None = None,
 ) -> Document:
     """Open a file, `-` for standard input, an open binary file or a `pyvips.Image`.
 
-    Vector pages are drawn at `resolution`, the device's. Close the result, or use it in `with`.
+    Vector pages are drawn at `resolution`, and for the inks and colour of `device`.
+    Close the result, or use it in `with`.
     """
     from rasterflow.sources.document import Document  # the options must load without numpy
 
-    return Document(source, options or ReadOptions(), resolution)
+    return Document(source, options or ReadOptions(), resolution, device)

@@ -3,10 +3,13 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rasterflow.sources.options import Limits, ReadOptions, Selection
 from rasterflow.sources.page import Page
+
+if TYPE_CHECKING:
+    from rasterflow.profile.device import DeviceProfile
 
 
 class Unreadable(Exception):
@@ -39,6 +42,8 @@ class Request(NamedTuple):
     selection: Selection
     resolution: tuple[float, float]
     """The device's dpi, at which vector pages are drawn."""
+    device: "DeviceProfile | None" = None
+    """What the pages are for, if that is known."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from rasterflow.sources.options import ReadOptions, Selection
 from rasterflow.sources.page import COLOR_CHANNELS, Page
 from rasterflow.sources.source import Source, standard_input
 from rasterflow.strips import Strip, Strips
+
+if TYPE_CHECKING:
+    from rasterflow.profile.device import DeviceProfile
 
 
 class Document:
@@ -31,8 +34,14 @@ class Document:
     page_count: int | None
     """The number of selected pages, or None if only reading to the end would tell."""
 
-    def __init__(self, source: Any, options: ReadOptions, resolution: tuple[float, float]) -> None:
-        self._request = Request(options, Selection.parse(options.pages), resolution)
+    def __init__(
+        self,
+        source: Any,
+        options: ReadOptions,
+        resolution: tuple[float, float],
+        device: "DeviceProfile | None",
+    ) -> None:
+        self._request = Request(options, Selection.parse(options.pages), resolution, device)
         self.name, self.path = _identify(source)
         self._cleanup = ExitStack()
         with self._faults(), ExitStack() as on_failure:

@@ -2,12 +2,16 @@
 
 import re
 import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
 from rasterflow.errors import UsageError
 
 PdfRenderer = Literal["auto", "ghostscript", "pdfium"]
+PdfBox = Literal["media", "crop", "bleed", "trim", "art"]
+Layers = tuple[tuple[str, bool], ...]
+"""PDF layers by name, each with whether it prints."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,21 @@ class Selection:
         return sorted({number for first, last in self.runs for number in range(first, min(last, count) + 1)})
 
 
+def parse_layers(layers: Mapping[str, bool] | Iterable[str] | None) -> Layers:
+    """Read `{"Die line": False}`, or texts such as `Die line=off`. The last word on a layer holds."""
+    if isinstance(layers, Mapping):
+        return tuple(layers.items())
+    if not isinstance(layers, Iterable | None):
+        raise UsageError(f"layers must map names to True or False, not {layers!r}")
+    states = {}
+    for text in [layers] if isinstance(layers, str) else layers or ():
+        name, _, state = str(text).rpartition("=")
+        if not name or state.strip().lower() not in ("on", "off"):
+            raise UsageError(f"cannot read the layer setting {text!r}: write NAME=on or NAME=off")
+        states[name] = state.strip().lower() == "on"
+    return tuple(states.items())
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How an input is read."""
@@ -82,11 +101,19 @@ class ReadOptions:
     invert: bool = False
     """Read the page as its negative."""
     limits: Limits = Limits()
+    box: PdfBox = "crop"
+    """Which of a PDF page's boxes is the page."""
+    layers: Layers = ()
+    """PDF layers that print, or do not, whatever the file says. See `parse_layers`."""
 
     def __post_init__(self) -> None:
         Selection.parse(self.pages)
         if not isinstance(self.limits, Limits):
             raise UsageError(f"limits must be a rasterflow.Limits, not {self.limits!r}")
-        if self.pdf_renderer not in get_args(PdfRenderer):
-            choices = ", ".join(get_args(PdfRenderer))
-            raise UsageError(f"there is no PDF renderer {self.pdf_renderer!r}: choose one of {choices}")
+        for what, given, kind in (("renderer", self.pdf_renderer, PdfRenderer), ("box", self.box, PdfBox)):
+            if given not in get_args(kind):
+                choices = ", ".join(get_args(kind))
+                raise UsageError(f"there is no PDF {what} {given!r}: choose one of {choices}")
+        for name, prints in self.layers:
+            if not isinstance(name, str) or not isinstance(prints, bool):
+                raise UsageError(f"a layer is a name with True or False, not {name!r} with {prints!r}")

@@ -2,13 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from rasterflow.strips import Strips
 
 Space = Literal["grey", "rgb", "lab", "cmyk", "device"]
 
 COLOR_CHANNELS: dict[Space, int] = {"grey": 1, "rgb": 3, "lab": 3, "cmyk": 4, "device": 0}
+
+
+class SpotColor(NamedTuple):
+    """What a solid of a spot ink looks like."""
+
+    space: Literal["cmyk", "rgb", "lab"]
+    values: tuple[float, ...]
+    """CMYK and sRGB from 0 to 1, or L*a*b*."""
+
+
+@dataclass(frozen=True)
+class SpotFate:
+    """What becomes of a spot colour on a device."""
+
+    name: str
+    fate: Literal["ink", "process", "omitted"]
+    """It goes to an ink of its own, is printed in process inks, or is not printed."""
+    detail: str
+    """The same in words that follow the name: `goes to the ink White`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +53,13 @@ class Page:
     """Bits per sample in the file. Strips are uint8 up to 8 bits and uint16 above."""
     spots: tuple[str, ...] = ()
     """The names of the extra ink channels; empty text where the file gives none."""
+    spot_colors: tuple[SpotColor | None, ...] = ()
+    """The colour that the file gives for each of `spots`; empty if it gives none."""
+    spot_fates: tuple[SpotFate, ...] = ()
+    """The spot colours that a vector page was drawn with or without, whether or not they have a plane."""
     alpha: bool = False
+    flattened: bool = False
+    """Whether the colours already lie on paper, so that alpha only tells what was drawn."""
     resolution: tuple[float, float] | None = None
     """Pixels per inch along the stored rows and columns, if the file states it."""
     pixel_aspect: float = 1.0
@@ -48,9 +73,14 @@ class Page:
     """Assumptions that were made."""
     warnings: tuple[str, ...] = ()
     redraw: "Callable[[tuple[float, float]], Page] | None" = None
-    """For a vector page: the same page drawn at another resolution. Read one of the two, not both."""
+    """For a vector page: the same page drawn at another resolution. Each may be read, in turn."""
 
     @property
     def channels(self) -> int:
         """The number of planes in a strip."""
         return COLOR_CHANNELS[self.space] + len(self.spots) + self.alpha
+
+    @property
+    def spot_names(self) -> tuple[str, ...]:
+        """Every spot colour, as the file names it."""
+        return tuple(spot.name for spot in self.spot_fates) or self.spots
