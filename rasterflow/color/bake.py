@@ -1,7 +1,7 @@
 """Bakes ICC conversions into tables, and bends them so that paper is bare and black is K alone."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from rasterflow.profile.color import Intent
 from rasterflow.strips import Array
 
 _RAMP = np.linspace(0, 1, 256)
+_CMYK_NODES = np.linspace(0, 1, 17)
 _FADE = 16
 """The distance from black, in delta E, over which the other inks fade out."""
 _LIFT_REACH = 3
@@ -30,13 +31,15 @@ class Target:
     intent: Intent = "relative"
     compensate: bool = True
     rich_black: bool = False
+    link: Icc | None = None
+    """A device link that comes last. `icc` is then the colour space that the link takes."""
 
 
 @functools.lru_cache(maxsize=8)
 def color_grid(source: Icc, target: Target) -> Grid:
     """The table for RGB or Lab."""
     nodes = _nodes(source)
-    colors = _lattice(nodes, 3)
+    colors = lattice(nodes, 3)
     return Grid(nodes, 3, separate(colors, source, target))
 
 
@@ -57,18 +60,29 @@ def rich_grey_curves(source: Icc, target: Target) -> Curves:
 def cmyk_grid(source: Icc, target: Target) -> Grid:
     """The table from one CMYK to another. K alone stays K alone, at the lightness that it had."""
     assert target.icc is not None
-    nodes = np.linspace(0, 1, 17)
-    inks = icc.transform(_lattice(nodes, 4), source, target.icc, target.intent, target.compensate)
+    nodes = _CMYK_NODES
+    inks = icc.transform(lattice(nodes, 4), source, target.icc, target.intent, target.compensate)
     old, new = (_darkness(icc.to_lab(side.neutrals(_RAMP), side)[:, 0]) for side in (source, target.icc))
     # K varies fastest, so the nodes that have no other ink come first.
     inks[: len(nodes)] = target.icc.neutrals(np.interp(np.interp(nodes, _RAMP, old), new, _RAMP))
     return Grid(nodes, 4, inks)
 
 
+@functools.lru_cache(maxsize=8)
+def link_grid(target: Target) -> Grid:
+    """The table of a device link from CMYK."""
+    assert target.link is not None
+    inks = _linked(lattice(_CMYK_NODES, 4), target.link)
+    inks[0] = 0
+    return Grid(_CMYK_NODES, 4, _without_spare_black(inks, target))
+
+
 def separate(colors: Array, source: Icc, target: Target) -> Array:
     """The inks for grey, RGB or Lab colours."""
     paper, black = (np.abs(colors - end).max(axis=1) < 1e-6 for end in icc.PAPER_AND_BLACK[source.space])
-    if target.icc is None:
+    if target.link is not None:
+        inks = _linked(_for_link(colors, source, target), target.link)
+    elif target.icc is None:
         inks = 1 - _srgb_tone(colors, source)[:, None]
     else:
         inks = icc.transform(colors, source, target.icc, target.intent, target.compensate)
@@ -79,9 +93,27 @@ def separate(colors: Array, source: Icc, target: Target) -> Array:
     inks[paper] = 0
     if target.inks == 1:
         inks[black] = 1
-    if inks.shape[1] > target.inks:
-        inks = 1 - (1 - inks[:, :3]) * (1 - inks[:, 3:])
-    return inks
+    return _without_spare_black(inks, target)
+
+
+def _for_link(colors: Array, source: Icc, target: Target) -> Array:
+    """`colors` in the colour space that the device link takes."""
+    assert target.icc is not None
+    if target.icc.space == "CMYK":
+        return separate(colors, source, replace(target, inks=4, link=None))
+    if source.space == "RGB":
+        return colors
+    return icc.transform(colors, source, target.icc, target.intent, target.compensate)
+
+
+def _linked(colors: Array, link: Icc) -> Array:
+    converted = icc.through_link(colors, link)
+    return 1 - converted if link.link_output == "GRAY" else converted
+
+
+def _without_spare_black(inks: Array, target: Target) -> Array:
+    """A CMY device prints K with all three inks."""
+    return 1 - (1 - inks[:, :3]) * (1 - inks[:, 3:]) if inks.shape[1] > target.inks else inks
 
 
 def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> None:
@@ -109,6 +141,8 @@ def _purify_shadows(inks: Array, colors: Array, source: Icc, target: Target) -> 
     distance = np.linalg.norm(icc.to_lab(colors, source) - grey_labs[0], axis=1)
     lift = np.interp(distance, grey_labs[:, 0] - grey_labs[0, 0], lifts)
     near = (lift > 0) | (distance < _FADE)
+    if not near.any():
+        return
     distance = distance[near, None] / _FADE
     lifted = convert(colors[near] + lift[near, None] * (greys[-1] - greys[0]))
     wanted = printed(lifted)
@@ -172,6 +206,6 @@ def _nodes(source: Icc) -> Array:
     return nodes
 
 
-def _lattice(nodes: Array, channels: int) -> Array:
+def lattice(nodes: Array, channels: int) -> Array:
     """Every combination of nodes, the last channel varying fastest."""
     return np.stack(np.meshgrid(*[nodes] * channels, indexing="ij"), axis=-1).reshape(-1, channels)

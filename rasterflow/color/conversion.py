@@ -10,7 +10,7 @@ from rasterflow.kernels.workers import Workers
 from rasterflow.profile.color import Color
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import Page
-from rasterflow.strips import Strip
+from rasterflow.strips import Array, Strip
 
 _ICC_SPACES = {"grey": "GRAY", "rgb": "RGB", "cmyk": "CMYK"}
 
@@ -38,10 +38,17 @@ def choose(page: Page, color: Color, inks: int, remarks: Remarks) -> Conversion:
     if page.space == "grey":
         return _from_grey(embedded, color, inks, remarks)
     source = icc.lab() if page.space == "lab" else embedded or icc.srgb()
+    target = target_of(color, inks)
+    if target.link is not None and target.link.space == source.space:
+        return _by_link(target, embedded, bake.color_grid(source, target), remarks)
     if page.space == "rgb" and page.icc is None:
         remarks.note("the file embeds no ICC profile: taken as sRGB")
-    target = _target(color, inks)
     return Conversion(_icc_path(source, target), tuple(range(inks)), bake.color_grid(source, target))
+
+
+def lab_to_inks(lab: Array, color: Color, inks: int) -> Array:
+    """The (count, `inks`) amounts, from 0 to 1, that a Lab page prints (count, 3) L*a*b* colours with."""
+    return bake.separate((lab + icc.LAB_OFFSET) / icc.LAB_SPAN, icc.lab(), target_of(color, inks))
 
 
 def embedded_profile(page: Page, remarks: Remarks) -> Icc | None:
@@ -63,17 +70,38 @@ def embedded_profile(page: Page, remarks: Remarks) -> Icc | None:
     return None
 
 
-def _target(color: Color, inks: int) -> bake.Target:
+def target_of(color: Color, inks: int) -> bake.Target:
+    """The device's side of every conversion, for 1, 3 or 4 process inks."""
     if color.icc is not None:
         device = icc.from_file(color.icc, "icc")
     elif inks == 1:
         return bake.Target(1, None)
     else:
         device = icc.generic_cmyk()
-    return bake.Target(inks, device, color.intent, color.black_point_compensation, color.rich_black)
+    target = bake.Target(inks, device, color.intent, color.black_point_compensation, color.rich_black)
+    if device.link_output is None:
+        return target
+    return replace(target, icc=icc.srgb() if device.space == "RGB" else _untagged_cmyk(color), link=device)
+
+
+def _untagged_cmyk(color: Color) -> Icc:
+    return icc.from_file(color.cmyk_source, "cmyk_source") if color.cmyk_source else icc.generic_cmyk()
+
+
+def _by_link(
+    target: bake.Target, embedded: Icc | None, table: Callable[[Strip, Workers], Strip], remarks: Remarks
+) -> Conversion:
+    """For a page in the colour space that the device link takes: its numbers go in as they are."""
+    assert target.link is not None
+    if embedded is not None:
+        remarks.note(f"the device link takes the place of the {embedded.name}")
+    path = f"{target.link.space} through the device link {target.link.name}"
+    return Conversion(path, tuple(range(target.inks)), table)
 
 
 def _icc_path(source: Icc, target: bake.Target) -> str:
+    if target.link is not None and target.icc is not None:
+        return f"{source.name} to {target.icc.name}, then through the device link {target.link.name}"
     if target.icc is None:
         return f"{source.name} to K by lightness"
     settings = [f"{target.intent} intent"]
@@ -88,6 +116,9 @@ def _icc_path(source: Icc, target: bake.Target) -> str:
 
 def _from_cmyk(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) -> Conversion:
     planes = tuple(range(inks))
+    if icc.link_input(color) == "CMYK":
+        target = target_of(color, inks)
+        return _by_link(target, embedded, bake.link_grid(target), remarks)
     if inks == 1:
         return Conversion("CMYK to K: K is kept, and the colours darken it", planes, pixels.cmyk_to_k)
     if inks == 3:
@@ -95,11 +126,9 @@ def _from_cmyk(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) 
     if color.convert_cmyk:
         source = embedded
         if source is None:
-            source = (
-                icc.from_file(color.cmyk_source, "cmyk_source") if color.cmyk_source else icc.generic_cmyk()
-            )
+            source = _untagged_cmyk(color)
             remarks.note(f"the CMYK has no ICC profile of its own: taken as {source.name}")
-        target = replace(_target(color, inks), rich_black=False)
+        target = replace(target_of(color, inks), rich_black=False)
         if target.icc is not None and source.data != target.icc.data:
             return Conversion(
                 f"{_icc_path(source, target)}, pure K kept", planes, bake.cmyk_grid(source, target)
@@ -110,10 +139,10 @@ def _from_cmyk(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) 
 def _from_grey(embedded: Icc | None, color: Color, inks: int, remarks: Remarks) -> Conversion:
     every = tuple(range(inks))
     if color.convert_grey or (inks == 1 and color.icc is not None):
-        source, target = embedded or icc.srgb(), _target(color, inks)
+        source, target = embedded or icc.srgb(), target_of(color, inks)
         return Conversion(f"grey: {_icc_path(source, target)}", every, bake.grey_curves(source, target))
     if color.rich_black and inks == 4:
-        curves = bake.rich_grey_curves(embedded or icc.srgb(), _target(color, inks))
+        curves = bake.rich_grey_curves(embedded or icc.srgb(), target_of(color, inks))
         return Conversion("grey to K, with rich black in the deepest shadows", every, curves)
     planes, made = ((0, 0, 0), "equal CMY") if inks == 3 else ((None,) * (inks - 1) + (0,), "K alone")
     if embedded is not None and inks > 1:

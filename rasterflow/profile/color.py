@@ -19,12 +19,18 @@ def icc_space(icc: bytes) -> str | None:
     return icc[16:20].decode("ascii", "replace").strip() if icc[36:40] == b"acsp" else None
 
 
+def link_output(icc: bytes) -> str | None:
+    """The colour space that a device link converts to, or None if these bytes are no device link."""
+    return icc[20:24].decode("ascii", "replace").strip() if icc_space(icc) and icc[12:16] == b"link" else None
+
+
 class Color(Model):
     """How input colour becomes ink."""
 
     icc: Path | None = Field(
         None,
-        description="The ICC output profile of the printer and medium; a generic CMYK one if unset.",
+        description="The ICC output profile of the printer and medium, or a device link from RGB or CMYK to "
+        "its inks; a generic CMYK profile if unset.",
     )
     intent: Intent = Field("relative", description="The ICC rendering intent.")
     black_point_compensation: bool = Field(
@@ -54,10 +60,27 @@ class Color(Model):
                 continue
             try:
                 with path.open("rb") as file:
-                    space = icc_space(file.read(128))
+                    header = file.read(128)
             except OSError as error:
                 yield key, f"cannot read {path}: {error.strerror}; give the path of an ICC profile"
                 continue
-            if space not in spaces:
+            space, output = icc_space(header), link_output(header)
+            if output is not None and key == "icc":
+                yield from self._link_conflicts(space, output, spaces)
+            elif output is not None:
+                yield key, f"{path} is a device link; name it as icc, or give the press's own ICC profile"
+            elif space not in spaces:
                 found = "is not an ICC profile" if space is None else f"describes {space}"
                 yield key, f"{path} {found}; give an ICC profile for {' or '.join(spaces)}"
+
+    def _link_conflicts(
+        self, source: str | None, output: str, spaces: Sequence[str]
+    ) -> Iterator[tuple[str, str]]:
+        if source not in ("RGB", "CMYK") or output not in spaces:
+            wanted = f"give one from RGB or CMYK to {' or '.join(spaces)}"
+            yield "icc", f"{self.icc} is a device link from {source} to {output}; {wanted}"
+        elif source == "RGB" and self.convert_cmyk:
+            yield (
+                "convert_cmyk",
+                f"the device link {self.icc} takes only RGB; unset this, or give one from CMYK",
+            )
