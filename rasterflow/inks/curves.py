@@ -1,6 +1,6 @@
 """From the tone of a channel to the amount of each ink that prints it. All values run from 0 to 1.
 
-    tone -> light-ink split -> curve or dot gain -> limit
+    tone -> ramp -> light-ink split -> curve or dot gain -> limit
 
 Only the four basic operations are used, which every processor rounds alike.
 """
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.profile.ink import LIGHT_TURN, Ink
+from rasterflow.profile.ink import LIGHT_TURN, Ink, lights_of
 from rasterflow.strips import Array
 
 
@@ -33,13 +33,15 @@ def laid_down(ink: Ink, asked: Array) -> Array:
 
 
 def split(profile: DeviceProfile, dark: str, tones: Array) -> dict[str, Array]:
-    """What is asked of `dark` and of each of its light inks. Weighted by density, they add up to `tones`.
+    """What is asked of `dark` and of each of its light inks.
 
-    The lightest ink takes its part first, and the next one takes from what is left.
+    Weighted by density, they add up to `tones`, after the dark ink's ramp if it has one. The lightest ink
+    takes its part first, and the next one takes from what is left.
     """
-    lights = [name for name, ink in profile.inks.items() if ink.light_of == dark]
+    if (ramp := profile.inks[dark].ramp) is not None:
+        tones = interpolate(ramp, tones * 100) / 100
     asked = {}
-    for name in sorted(lights, key=lambda name: profile.inks[name].density):
+    for name in lights_of(profile.inks, dark):
         part = _light_part(profile.inks[name], tones)
         asked[name] = part / (profile.inks[name].density / 100)
         tones = tones - part

@@ -1,6 +1,7 @@
 """An `[inks.NAME]` table."""
 
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -66,6 +67,12 @@ Volumes = Annotated[
     tuple[Annotated[float, Field(gt=0, le=1e9)], ...], Field(min_length=1), AfterValidator(_growing)
 ]
 Share = Literal["kept", "reduced", "exempt"]
+Options = Table[Annotated[Any, AfterValidator(_frozen)]]
+Overlap = Annotated[float, Field(ge=0, le=50)]
+Caps = tuple[Annotated[float, Field(ge=10, le=100)], ...]
+
+MOST_GAIN = 25
+"""The largest dot gain to aim for. Beyond it, the target would pass 100% before the solid."""
 
 
 class Measured(Model):
@@ -75,6 +82,20 @@ class Measured(Model):
     resolution: Resolution | None = Field(None, description="Dots per inch.")
     levels: Levels | None = Field(None, description="The ink's number of levels.")
     limit: Percent | None = Field(None, description="The ink's limit.")
+    screen: Options | None = Field(
+        None,
+        description="The method's options, with a digest for a file. Where this is given, `drops`, `overlap` "
+        "and `caps` are on record too, even if unset.",
+    )
+    drops: Volumes | None = Field(None, description="The ink's drop sizes.")
+    overlap: Overlap | None = Field(None, description="The overlap of its drop sizes.")
+    caps: Caps | None = Field(None, description="The caps of its drop sizes.")
+    split: tuple[tuple[float, ...], ...] | None = Field(
+        None, description="For a `ramp`: the `density`, `peak` and any `fade` of each light ink."
+    )
+    target: float | None = Field(
+        None, ge=-MOST_GAIN, le=MOST_GAIN, description="The dot gain at 50% that the curve aims for."
+    )
 
 
 class Ink(Model):
@@ -89,6 +110,11 @@ class Ink(Model):
     dot_gain: float | None = Field(
         None, ge=-45, le=45, description="In place of `curve`: the printer's gain at 50%, which is undone."
     )
+    ramp: Curve | None = Field(
+        None,
+        description="For an ink that has light inks: points of [percent asked, percent that is split between "
+        "them], as in `curve`. It linearises the ramp that they print together.",
+    )
     measured: Measured | None = Field(None, description="How the chart behind the curve was printed.")
     in_total: Share | None = Field(
         None,
@@ -100,13 +126,13 @@ class Ink(Model):
     drops: Volumes | None = Field(
         None, description="Picolitres of each level from 1 up, which also sets the number of levels."
     )
-    overlap: float | None = Field(
-        None, ge=0, le=50, description="How far a drop size starts early, in percent of the step before it."
+    overlap: Overlap | None = Field(
+        None, description="How far a drop size starts early, in percent of the step before it."
     )
-    caps: tuple[Annotated[float, Field(ge=10, le=100)], ...] | None = Field(
+    caps: Caps | None = Field(
         None, description="The largest share of pixels, in percent, that each level from 1 up may cover."
     )
-    screen: Table[Annotated[Any, AfterValidator(_frozen)]] = Field(
+    screen: Options = Field(
         default_factory=FrozenTable, description="Keys of `[screen]` that differ for this ink."
     )
 
@@ -139,3 +165,8 @@ class Ink(Model):
         None, description="The colour of a solid in proofs and plots, as sRGB `#rrggbb`."
     )
     price: float | None = Field(None, ge=0, le=1e12, description="The cost of a litre. Needs `drops`.")
+
+
+def lights_of(inks: Mapping[str, Ink], dark: str) -> list[str]:
+    """The names of the light inks of `dark`, the lightest first."""
+    return sorted((name for name in inks if inks[name].light_of == dark), key=lambda name: inks[name].density)
