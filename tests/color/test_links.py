@@ -13,7 +13,7 @@ from rasterflow.kernels.workers import SERIAL
 from rasterflow.profile.color import Color
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import Page
-from tests.color.profiles import GENERIC, SRGB, measured
+from tests.color.profiles import GENERIC, SRGB, little_cms, measured
 
 RANDOM = np.random.default_rng(0).integers(0, 256, (4, 1, 200), np.uint8)
 
@@ -114,6 +114,7 @@ def test_inks_to_lab_is_what_little_cms_predicts(link, kept):
         assert lab == pytest.approx(measured(planes)[:, 0].T, abs=0.7)
 
 
-def test_lab_to_inks_prints_that_colour():
-    lab, color = np.array([[60.0, 30, 20], [75, -20, -10]]), Color(black_point_compensation=False)
-    assert icc.inks_to_lab(conversion.lab_to_inks(lab, color, 4), color) == pytest.approx(lab, abs=1.5)
+def test_lab_to_inks_is_what_little_cms_gives():
+    rgb = RANDOM[:3] // 2 + 100  # clear of the shadows, which go to K alone
+    inks = conversion.lab_to_inks(icc.to_lab(rgb[:, 0].T / 255, icc.srgb()), Color(), 4)
+    assert 255 * inks.T == pytest.approx(little_cms(rgb, SRGB, GENERIC, ("RGB", "CMYK"))[:, 0], abs=1.5)
