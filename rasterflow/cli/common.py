@@ -5,12 +5,14 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 from typer import Option
 
+from rasterflow.sources import options
+
 if TYPE_CHECKING:
-    from rasterflow.pipeline.report import PanelReport
+    from rasterflow.pipeline.report import PanelReport, PlacementReport
 
 Profile = Annotated[
     str, Option("--profile", "-p", metavar="PROFILE", help="A bundled profile's name, or a TOML file.")
@@ -37,7 +39,14 @@ Size = Annotated[
     str | None, Option("--size", metavar="SIZE", help="The size to print at, as in 210x297mm, 8x10in or A4.")
 ]
 Fit = Annotated[bool, Option("--fit", help="Scale the page to fit the medium.")]
-Rotate = Annotated[int, Option("--rotate", metavar="DEGREES", help="Turn clockwise by 90, 180 or 270.")]
+Rotate = Annotated[
+    str,
+    Option(
+        "--rotate",
+        metavar="DEGREES",
+        help="Turn clockwise by 90, 180 or 270; auto turns each page to fit or to save medium.",
+    ),
+]
 Mirror = Annotated[bool, Option("--mirror", help="Flip left and right, as for film or transfers.")]
 Resample = Annotated[
     str,
@@ -47,6 +56,27 @@ Resample = Annotated[
         help="auto, cubic, linear, nearest, or none for one pixel per dot.",
     ),
 ]
+Crop = Annotated[
+    str | None,
+    Option(
+        "--crop",
+        metavar="LEFT,TOP,WIDTH,HEIGHT",
+        help="Print this part of the page, in lengths or px; auto drops the blank surround.",
+    ),
+]
+Align = Annotated[str, Option("--align", metavar="PLACE", help="left, center or right on the medium.")]
+Repeat = Annotated[
+    str | None,
+    Option("--repeat", metavar="GRID", help="Pieces across and along one sheet, as in 3x2, or fill."),
+]
+Gap = Annotated[
+    str | None,
+    Option("--gap", metavar="LENGTH", help="Between the pieces of a repeat, as in 3mm or 3mm,5mm."),
+]
+Marks = Annotated[
+    str | None, Option("--marks", metavar="KINDS", help="Put some of crop,register,label on every plate.")
+]
+Copies = Annotated[int, Option("--copies", metavar="N", help="Print the job this many times.")]
 PanelWidth = Annotated[
     str | None,
     Option("--panel-width", metavar="LENGTH", help="Cut the page into panels this wide, as in 1.2m."),
@@ -54,11 +84,19 @@ PanelWidth = Annotated[
 Overlap = Annotated[
     str | None, Option("--overlap", metavar="LENGTH", help="What a panel shares with the next, as in 25mm.")
 ]
+Panels = Annotated[
+    str | None, Option("--panels", metavar="PANELS", help="Write only these panels, as in 3,5.")
+]
 
 Pages = Annotated[str | None, Option("--pages", metavar="PAGES", help="The pages to take, as in 1-3,7.")]
 PdfRenderer = Annotated[
-    Literal["auto", "ghostscript", "pdfium"],
-    Option("--pdf-renderer", help="What draws a PDF; auto is Ghostscript where it is installed."),
+    options.PdfRenderer,
+    Option("--pdf-renderer", help="What draws a PDF; auto takes the best that is installed."),
+]
+PdfBox = Annotated[options.PdfBox, Option("--box", help="Which of a PDF's boxes is the page.")]
+Layer = Annotated[
+    list[str] | None,
+    Option("--layer", metavar="NAME=on|off", help="Print a PDF layer, or leave it out. Repeatable."),
 ]
 Invert = Annotated[bool, Option("--invert", help="Read the input as a negative.")]
 MaxWidth = Annotated[int, Option("--max-width", metavar="PIXELS", min=1, help="Refuse a wider page.")]
@@ -96,6 +134,14 @@ def panel_widths(panels: "Sequence[PanelReport]") -> str:
     """As in: 2 of 1300 mm and 1 of 450 mm."""
     counts = Counter(round(panel.width_mm, 1) for panel in panels)
     return " and ".join(f"{count} of {width:g} mm" for width, count in counts.items())
+
+
+def placing(placement: "PlacementReport") -> list[str]:
+    """The turn and the repeat in words, if there are any."""
+    across, along = placement.repeat
+    turn = [f"turned by {placement.rotate} degrees"] if placement.rotate else []
+    grid = [f"{across * along} pieces, {across} across and {along} along"] if across * along > 1 else []
+    return turn + grid
 
 
 def say(text: object = "", *, file: TextIO | None = None) -> None:

@@ -9,60 +9,51 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from rasterflow.cli import common
+from rasterflow.cli.settings import Options, with_options
 from rasterflow.errors import InputError, UsageError
-from rasterflow.sources.options import Limits, ReadOptions
 
 if TYPE_CHECKING:
-    from rasterflow.pipeline.inspection import Inspection, PageFacts
+    from rasterflow.pipeline.inspection import Inspection, PageFacts, PageOutput
 
 _SPACES = {"grey": "grey", "rgb": "RGB", "lab": "Lab", "cmyk": "CMYK", "device": "device channels"}
 
 
+@with_options
 def command(
     source: Annotated[str, Argument(metavar="FILE", help="What to look at; - is standard input.")],
     *,
     profile: Annotated[
         str | None, Option("--profile", "-p", metavar="PROFILE", help="Also tell what this device would get.")
     ] = None,
-    method: common.Method = None,
-    format: common.Format = None,
-    overrides: common.Overrides = None,
-    input_dpi: common.InputDpi = None,
-    size: common.Size = None,
-    fit: common.Fit = False,
-    rotate: common.Rotate = 0,
-    mirror: common.Mirror = False,
-    resample: common.Resample = "auto",
-    panel_width: common.PanelWidth = None,
-    overlap: common.Overlap = None,
-    pages: common.Pages = None,
-    pdf_renderer: common.PdfRenderer = "auto",
-    invert: common.Invert = False,
-    max_width: common.MaxWidth = Limits.max_width,
-    max_length: common.MaxLength = Limits.max_length,
-    max_inks: common.MaxInks = Limits.max_inks,
-    max_pages: common.MaxPages = Limits.max_pages,
+    options: Options,
     as_json: common.Json = False,
 ) -> None:
     """Tell what a file is and what will happen to it, without rendering."""
-    from rasterflow.layout.options import LayoutOptions
     from rasterflow.pipeline.inspection import inspect
-    from rasterflow.pipeline.settings import job_panels, job_profile
 
-    if profile is None and (method or format or overrides or fit or panel_width):
-        raise UsageError(
-            "--method, --format, --set, --fit and --panel-width need a device; give a --profile too"
-        )
-    found = inspect(
-        source,
-        None if profile is None else job_profile(profile, overrides, method, format),
-        LayoutOptions(input_dpi, size, fit, rotate, mirror, resample),
-        ReadOptions(pages, pdf_renderer, invert, Limits(max_width, max_length, max_inks, max_pages)),
-        job_panels(panel_width, overlap),
-    )
+    if profile is None and (flags := _need_a_device(options)):
+        raise UsageError(f"{flags[0]} needs a device; give a --profile too")
+    device = None if profile is None else options.applied_to(profile)
+    found = inspect(source, device, options.layout, options.read, options.panels)
     common.say(json.dumps(asdict(found), indent=2) if as_json else "\n".join(map(common.plain, _text(found))))
     if refusal := next((page.refusal for page in found.pages if page.refusal), None):
         raise InputError(f"{found.input}: {refusal}")
+
+
+def _need_a_device(options: Options) -> list[str]:
+    layout = options.layout
+    given = {
+        "--method": options.method,
+        "--format": options.format,
+        "--set": options.overrides,
+        "--fit": layout.fit,
+        "--rotate auto": layout.turns_itself,
+        "--align": layout.align != "left",
+        "--repeat": layout.repeat,
+        "--marks": layout.marks,
+        "--panel-width": options.panels,
+    }
+    return [flag for flag, value in given.items() if value]
 
 
 def _text(found: "Inspection") -> Iterator[str]:
@@ -70,6 +61,8 @@ def _text(found: "Inspection") -> Iterator[str]:
     yield f"{found.input}: {found.input_kind}, {common.counted(len(found.pages), 'page')}"
     if found.profile is not None:
         yield f"Device: {found.profile} ({', '.join(found.inks)})"
+    if found.copies > 1:
+        yield f"Copies: {found.copies}"
     yield from (f"Warning: {warning}" for warning in found.warnings)
     for (fields, _), run in itertools.groupby(
         enumerate(found.pages), lambda item: (list(_fields(item[1])), item[1].number - item[0])
@@ -94,17 +87,31 @@ def _fields(page: "PageFacts") -> Iterator[tuple[str, str]]:
     if page.size_mm:
         yield "Size", f"{format_size(*page.size_mm)} on paper"
     if out := page.output:
+        yield from (("", words) for words in common.placing(out.placement))
         if out.size_mm != page.size_mm:
             yield "", f"{format_size(*out.size_mm)} with the margins"
+        yield from (("Sheet", words) for words in _sheets(out))
         if out.panels:
             yield "Panels", common.panel_widths(out.panels)
         yield "Colour", out.color_path
+        yield from (("Spot", f"{spot.name} {spot.detail}") for spot in out.spots)
         scaling = "not resampled" if out.resample == "none" else f"resampled ({out.resample})"
         yield "Output", f"{out.width} x {out.height} dots, {scaling}, {_bytes(out.bytes)} before compression"
     yield from (("Note", note) for note in page.notes)
     yield from (("Warning", warning) for warning in page.warnings)
     if page.refusal:
         yield "Refused", page.refusal
+
+
+def _sheets(out: "PageOutput") -> Iterator[str]:
+    """Where the artwork lies on each medium, unless a nameless medium is just the artwork."""
+    from rasterflow.profile.units import format_length, format_size
+
+    for sheet in out.placement.sheets:
+        if out.panels or sheet.paper or sheet.size_mm != sheet.artwork_mm[2:]:
+            panel, paper = f"panel {sheet.panel}: " * bool(out.panels), f"{sheet.paper}, " * bool(sheet.paper)
+            corner = ", ".join(map(format_length, sheet.artwork_mm[:2]))
+            yield f"{panel}{paper}{format_size(*sheet.size_mm)}, with the artwork at {corner} mm"
 
 
 def _bytes(count: int) -> str:

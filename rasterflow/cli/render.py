@@ -28,7 +28,7 @@ def command(
             "--output",
             "-o",
             metavar="OUTPUT",
-            help="A file name, which may hold {ink}, {page} and {panel}; - is standard output.",
+            help="A file name, which may hold {ink}, {page}, {panel} and {copy}; - is standard output.",
         ),
     ],
     settings: "Settings",
@@ -69,6 +69,11 @@ def summary(report: "Report") -> Iterator[str]:
     yield f"{report.input}: {common.counted(len(report.pages), 'page')} in {report.seconds:.2f} s"
     yield from _field("Device", [f"{report.profile}: {dpi} dpi, {report.bits}-bit, {report.method}"])
     yield from _field("Size", sizes)
+    yield from _field(
+        "Placed",
+        [words for page in report.pages if page.placement for words in common.placing(page.placement)],
+    )
+    yield from _field("Copies", [str(report.copies)] if report.copies > 1 else [])
     yield from _field("Panels", [common.panel_widths(page.panels) for page in report.pages if page.panels])
     yield from _field("Colour", [f"{page.color_path} (read by {page.reader})" for page in report.pages])
     yield from _field("Note", [note for page in report.pages for note in page.notes])

@@ -1,14 +1,12 @@
 """Rotation and mirroring. A page that cannot be turned as it streams goes through a temporary file."""
 
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.errors import OutputError
 from rasterflow.layout.moves import mirrored, transpose
+from rasterflow.layout.spool import ArrayFile
 from rasterflow.layout.window import BUDGET, Window
 from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strips
@@ -49,10 +47,10 @@ def _read_spooled(page: Page, turn: Turn, rows: int) -> Strips:
     band = max(1, BUDGET // (page.channels * page.width))
     window = Window(page.read(min(band, 256)))
     bands = [(top, min(top + band, page.height)) for top in range(0, page.height, band)]
-    with _spool() as file:
+    with ArrayFile("to turn it") as file:
         for top, bottom in bands:
             strip = window.rows(top, bottom)
-            _write(file, _columns(strip) if turn.swap else strip)
+            file.append(_columns(strip) if turn.swap else strip)
         window.finish()
         dtype = strip.dtype
         blocks = (_read_columns if turn.swap else _read_rows)(file, page, bands, dtype, turn.flip_y)
@@ -63,14 +61,15 @@ def _read_spooled(page: Page, turn: Turn, rows: int) -> Strips:
 
 
 def _read_rows(
-    file: IO[bytes], page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
+    file: ArrayFile, page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
 ) -> Iterator[Array]:
     for top, bottom in reversed(bands) if backwards else bands:
-        yield _read(file, top * page.width * page.channels, (page.channels, bottom - top, page.width), dtype)
+        offset = top * page.width * page.channels
+        yield file.read(offset * dtype.itemsize, (page.channels, bottom - top, page.width), dtype)
 
 
 def _read_columns(
-    file: IO[bytes], page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
+    file: ArrayFile, page: Page, bands: list[tuple[int, int]], dtype: np.dtype, backwards: bool
 ) -> Iterator[Array]:
     """Runs of stored columns as rows. A band is spooled column by column, so a run is one read from each."""
     run = max(1, BUDGET // (page.channels * page.height))
@@ -80,7 +79,7 @@ def _read_columns(
         block = np.empty((page.channels, count, page.height), dtype)
         for top, bottom in bands:
             offset = (top * page.width + left * (bottom - top)) * page.channels
-            piece = _read(file, offset, (count, page.channels, bottom - top), dtype)
+            piece = file.read(offset * dtype.itemsize, (count, page.channels, bottom - top), dtype)
             block[:, :, top:bottom] = piece.transpose(1, 0, 2)
         yield block
 
@@ -89,37 +88,3 @@ def _columns(strip: Array) -> Array:
     """`strip` as (width, planes, rows)."""
     planes, rows, width = strip.shape
     return transpose(strip.reshape(-1, width), np.empty((width, planes * rows), strip.dtype))
-
-
-@contextmanager
-def _spool() -> Iterator[IO[bytes]]:
-    """An unbuffered file with no name, so that nothing is left behind however the process ends."""
-    with _spool_errors():
-        file = tempfile.TemporaryFile(prefix="rasterflow-", buffering=0)  # noqa: SIM115
-    with file:
-        yield file
-
-
-@contextmanager
-def _spool_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise OutputError(
-            f"cannot spool the page to turn it: {error.strerror or error}; "
-            "free some space in the temporary folder, or set TMPDIR to another"
-        ) from error
-
-
-def _write(file: IO[bytes], samples: Array) -> None:
-    rest = samples.data.cast("B")
-    with _spool_errors():
-        while rest:
-            rest = rest[file.write(rest) :]
-
-
-def _read(file: IO[bytes], offset: int, shape: tuple[int, int, int], dtype: np.dtype) -> Array:
-    with _spool_errors():
-        file.seek(offset * dtype.itemsize)
-        data = file.read(shape[0] * shape[1] * shape[2] * dtype.itemsize)
-    return np.frombuffer(data, dtype).reshape(shape)

@@ -11,6 +11,11 @@ BUDGET = 1 << 23
 """The samples that a layout stage holds at a time, whatever the page's size."""
 
 
+def rows_within_budget(samples: int) -> int:
+    """How many rows of that many samples to hold at a time."""
+    return max(1, BUDGET // samples)
+
+
 class Window:
     """Slides down a page. It keeps only the strips that the last request touched."""
 

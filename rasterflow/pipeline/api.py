@@ -1,6 +1,6 @@
 """`rasterflow.render`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import BinaryIO
 
 from rasterflow.errors import UsageError
@@ -10,7 +10,7 @@ from rasterflow.pipeline.report import Progress, Report
 from rasterflow.pipeline.settings import Settings, job_panels, job_profile
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.overrides import Overrides
-from rasterflow.sources.options import Limits, PdfRenderer, ReadOptions
+from rasterflow.sources.options import Limits, PdfBox, PdfRenderer, ReadOptions, parse_layers
 
 
 def render(
@@ -24,15 +24,24 @@ def render(
     input_dpi: str | float | tuple[float, float] | None = None,
     size: str | tuple[float, float] | None = None,
     fit: bool = False,
-    rotate: int = 0,
+    rotate: int | str = 0,
     mirror: bool = False,
     resample: str = "auto",
+    crop: str | Sequence[str | float] | None = None,
+    align: str = "left",
+    repeat: str | tuple[int, int] | None = None,
+    gap: str | float | tuple[float, float] | None = None,
+    marks: str | Sequence[str] | None = None,
+    copies: int = 1,
     pages: str | None = None,
     pdf_renderer: PdfRenderer = "auto",
+    box: PdfBox = "crop",
+    layer: Mapping[str, bool] | Iterable[str] | None = None,
     invert: bool = False,
     limits: Limits | None = None,
     panel_width: str | float | None = None,
     overlap: str | float | None = None,
+    panels: str | int | Sequence[int] | None = None,
     strip_height: int | None = None,
     threads: int | None = None,
     report: Name | None = None,
@@ -43,10 +52,10 @@ def render(
     """Screen the pages of `source` for a device, and write them to `output`.
 
     `source` is a path, `-` for standard input, a binary file or a `pyvips.Image`. `output` is a path that
-    may hold `{ink}`, `{page}` and `{panel}`, `-` for standard output, or a binary file. `profile` is a
-    bundled name, a path or a loaded profile, and `overrides` changes its keys: `{"inks.Cyan.limit": 90}`.
-    The other keywords are the options of `rasterflow render`, and take the same text; lengths given as
-    numbers are millimetres.
+    may hold `{ink}`, `{page}`, `{panel}` and `{copy}`, `-` for standard output, or a binary file. `profile`
+    is a bundled name, a path or a loaded profile, and `overrides` changes its keys:
+    `{"inks.Cyan.limit": 90}`. The other keywords are the options of `rasterflow render`, and take the
+    same text; lengths given as numbers are millimetres.
 
     `progress` is called on the calling thread at the start of each page and after each strip, with
     `.page`, `.pages`, `.rows` and `.height`. Raise an exception in it to cancel the job.
@@ -58,9 +67,11 @@ def render(
         raise UsageError(f"progress must be a function of one argument, not {progress!r}")
     settings = Settings(
         profile=job_profile(profile, overrides, method, format),
-        read=ReadOptions(pages=pages, pdf_renderer=pdf_renderer, invert=invert, limits=limits or Limits()),
-        layout=LayoutOptions(input_dpi, size, fit, rotate, mirror, resample),
-        panels=job_panels(panel_width, overlap),
+        read=ReadOptions(pages, pdf_renderer, invert, limits or Limits(), box, parse_layers(layer)),
+        layout=LayoutOptions(
+            input_dpi, size, fit, rotate, mirror, resample, crop, align, repeat, gap, marks, copies
+        ),
+        panels=job_panels(panel_width, overlap, panels),
         strip_height=strip_height,
         threads=threads,
     )

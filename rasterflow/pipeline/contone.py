@@ -1,27 +1,33 @@
 """A page as the device takes it: at its resolution, in its channels, and not yet screened.
 
-    read -> turn -> flatten and separate -> resample -> margins
+    read -> crop -> turn -> flatten and separate -> resample -> margins
 
 Colour comes before resampling, so that an enlarged page is converted while it is still small.
+Alignment, repeats and marks come after screening: see `Contone.imposed` and `Sheet.cut`.
 """
 
 import math
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from rasterflow.color.separation import Separation
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import SERIAL, Workers
-from rasterflow.layout.geometry import Box, Geometry, lay_out, panelled
+from rasterflow.layout.box import Box
+from rasterflow.layout.geometry import Geometry
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.orient import read_turned
+from rasterflow.layout.panels import Panels
 from rasterflow.layout.place import place
+from rasterflow.layout.placement import Placement, place_page
 from rasterflow.layout.resample import resample
+from rasterflow.layout.sheet import Sheet
 from rasterflow.layout.window import BUDGET
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page
-from rasterflow.strips import Strips
+from rasterflow.strips import Dots, Strips
 
 _LEAST_READ = 16
 """Rows to ask of a source at a time however much it is enlarged, as each request has a fixed cost."""
@@ -31,15 +37,23 @@ _LEAST_READ = 16
 class Contone:
     """The plan for one page. Values are ink, and colour is already flattened on paper."""
 
-    geometry: Geometry
+    placement: Placement
     separation: Separation
     notes: tuple[str, ...]
     """The assumptions made about the page, its source's included."""
     warnings: tuple[str, ...]
 
     @property
+    def geometry(self) -> Geometry:
+        return self.placement.geometry
+
+    @property
+    def sheets(self) -> tuple[Sheet, ...]:
+        return self.placement.sheets
+
+    @property
     def width(self) -> int:
-        """In device pixels, margins included."""
+        """In device pixels, as it is screened: the artwork once, and the margins."""
         return self.geometry.width
 
     @property
@@ -78,6 +92,14 @@ class Contone:
         scaled = resample(inks, old, new, geometry.filter, rows, workers)
         return place(scaled, self.separation.feeds, geometry, rows)
 
+    def imposed(self, screened: Iterator[Dots], profile: DeviceProfile) -> Generator[Dots, None, None]:
+        """The rows of the page that the sheets are cut from. A plain job's pass through untouched."""
+        laid = self.geometry.imposition
+        if (laid.width, laid.height, laid.block) == (self.width, self.height, self.artwork):
+            yield from screened
+        else:
+            yield from laid.lay(screened, self.artwork, len(profile.inks), profile.bits)
+
 
 def plan(
     page: Page,
@@ -86,21 +108,21 @@ def plan(
     *,
     limits: Limits = Limits(),  # noqa: B008
     name: str = "",
-    panel_width: float | None = None,
+    panels: Panels | None = None,
+    title: str = "",
 ) -> Contone:
-    """Decide what happens to `page`, or refuse it. No pixel is read.
+    """Decide what happens to `page`, or refuse it. Only `--crop auto` reads pixels.
 
-    A refusal begins with `name`, the file's. A page that is to be cut into panels of `panel_width`
-    millimetres may be wider than the medium.
+    A refusal begins with `name`, the file's. A page that is to be cut into `panels` may be wider than the
+    medium. `title` is what a label calls the job.
     """
     remarks = Remarks()
-    media = profile.media if panel_width is None else panelled(profile.media, panel_width, remarks)
     try:
-        geometry = lay_out(page, layout, profile.resolution, media, limits, remarks)
-        page = geometry.page
+        placement = place_page(page, profile, layout, panels, limits, title, remarks)
+        page = placement.geometry.page
         separation = Separation(page, profile, remarks)
     except InputError as error:
         if not name or str(error).startswith(name):
             raise
         raise InputError(f"{name}: {error}") from error
-    return Contone(geometry, separation, (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings))
+    return Contone(placement, separation, (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings))

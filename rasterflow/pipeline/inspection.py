@@ -1,4 +1,4 @@
-"""What a file is and what a job would do with it, found from its headers alone.
+"""What a file is and what a job would do with it, found from its headers: only `--crop auto` reads pixels.
 
 The fields are the keys of `rasterflow inspect --json`, and are never renamed.
 """
@@ -8,17 +8,20 @@ from os import PathLike
 
 from rasterflow.color.conversion import embedded_profile
 from rasterflow.errors import InputError
-from rasterflow.layout.geometry import size_on_paper
+from rasterflow.layout.cropping import crop_page
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.panels import Panels
+from rasterflow.layout.size import size_on_paper
 from rasterflow.pipeline.contone import Contone, plan
-from rasterflow.pipeline.report import PanelReport, panels_of, size_mm
+from rasterflow.pipeline.report import PanelReport, PlacementReport, panels_of, placement_of, size_mm
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
 from rasterflow.remarks import Remarks
 from rasterflow.sources import open_document
 from rasterflow.sources.options import Limits, ReadOptions
-from rasterflow.sources.page import Page
-from rasterflow.writers import Panels, estimate_size
+from rasterflow.sources.page import Page, SpotFate
+from rasterflow.writers import estimate_size
+from rasterflow.writers.registry import encoder_for
 
 _ANY_DEVICE = (600.0, 600.0)
 """The resolution at which a vector page is described where no profile is given."""
@@ -37,7 +40,10 @@ class PageOutput:
     """The filter, or `none`."""
     color_path: str
     bytes: int
-    """Before compression."""
+    """Of one copy, before compression."""
+    placement: PlacementReport
+    spots: tuple[SpotFate, ...]
+    """What becomes of each spot colour."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +80,10 @@ class Inspection:
     inks: tuple[str, ...]
     pages: list[PageFacts]
     output_bytes: int | None
-    """Of all pages that would print, before compression."""
+    """Of one copy of all pages that would print, before compression."""
     warnings: list[str]
     """Those about the profile."""
+    copies: int
 
 
 def inspect(
@@ -87,9 +94,12 @@ def inspect(
     panels: Panels | None = None,
 ) -> Inspection:
     """Describe the selected pages. One that the device cannot take is reported, not raised."""
-    with open_document(source, read, resolution=profile.resolution if profile else _ANY_DEVICE) as document:
+    resolution = profile.resolution if profile else _ANY_DEVICE
+    with open_document(source, read, resolution=resolution, device=profile) as document:
         pages = [
-            _on_device(page, profile, layout, read.limits, panels) if profile else _alone(page, layout)
+            _on_device(page, profile, layout, read.limits, panels)
+            if profile
+            else _cropped_alone(page, layout)
             for page in document.pages()
         ]
     return Inspection(
@@ -100,7 +110,18 @@ def inspect(
         pages=pages,
         output_bytes=sum(page.output.bytes for page in pages if page.output) if profile else None,
         warnings=profile.warnings() if profile else [],
+        copies=layout.copies,
     )
+
+
+def _cropped_alone(page: Page, layout: LayoutOptions) -> PageFacts:
+    facts, remarks = _alone(page, layout), Remarks()
+    try:
+        part = _alone(crop_page(page, layout, _ANY_DEVICE, remarks, opacity=False), layout)
+    except InputError as error:
+        return replace(facts, refusal=str(error))
+    notes, warnings = (*part.notes, *remarks.notes), (*part.warnings, *remarks.warnings)
+    return replace(facts, size_mm=part.size_mm, notes=notes, warnings=warnings)
 
 
 def _alone(page: Page, layout: LayoutOptions) -> PageFacts:
@@ -120,7 +141,7 @@ def _alone(page: Page, layout: LayoutOptions) -> PageFacts:
         vector=page.redraw is not None,
         space=page.space,
         bits=page.bits,
-        spots=page.spots,
+        spots=page.spot_names,
         alpha=page.alpha,
         icc=embedded.name if embedded else None,
         resolution=page.resolution,
@@ -137,7 +158,7 @@ def _on_device(
 ) -> PageFacts:
     facts = _alone(page, layout)
     try:
-        contone = plan(page, profile, layout, limits=limits, panel_width=panels.width_mm if panels else None)
+        contone = plan(page, profile, layout, limits=limits, panels=panels)
     except InputError as error:
         return replace(facts, refusal=str(error))
     return replace(
@@ -150,16 +171,18 @@ def _on_device(
 
 
 def _output(contone: Contone, profile: DeviceProfile, panels: Panels | None) -> PageOutput:
-    cut = panels_of(panels, contone.width, profile.resolution[0])
-    widths = [panel.width for panel in cut] or [contone.width]
+    laid, encoder = contone.geometry.imposition, encoder_for(profile.output.format)
+    frames = [encoder.frame(sheet, profile.output) for sheet in contone.sheets]
     return PageOutput(
-        width=contone.width,
-        height=contone.height,
-        size_mm=size_mm(contone.width, contone.height, profile.resolution),
-        panels=cut,
+        width=laid.width,
+        height=laid.height,
+        size_mm=size_mm(laid.width, laid.height, profile.resolution),
+        panels=panels_of(contone.sheets) if panels else [],
         resample=contone.geometry.filter if contone.geometry.resampled else "none",
         color_path=contone.color_path,
-        bytes=sum(estimate_size(profile, width, contone.height) for width in widths),
+        bytes=sum(estimate_size(profile, frame.width, frame.height) for frame in frames),
+        placement=placement_of(contone.placement),
+        spots=contone.separation.spots,
     )
 
 

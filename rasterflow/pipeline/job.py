@@ -14,10 +14,21 @@ import rasterflow
 from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.inks.usage import Usage
 from rasterflow.kernels.workers import Workers, available_cores
+from rasterflow.layout.edges import EdgeWatch
+from rasterflow.layout.sheet import marked_page
 from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.proof_files import Previews
-from rasterflow.pipeline.report import InkReport, PageReport, Progress, Report, panels_of, size_mm, total_inks
+from rasterflow.pipeline.report import (
+    InkReport,
+    PageReport,
+    Progress,
+    Report,
+    panels_of,
+    placement_of,
+    size_mm,
+    total_inks,
+)
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
 from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
@@ -54,7 +65,9 @@ class Job:
         self._warn(*profile.warnings(), *_misleading_extension(self.output, profile.output.format))
         # The report and previews are opened first, so that a bad name costs no render, and kept last.
         with _named_memory_fault(), ExitStack() as stack:
-            document = open_document(self.source, self.settings.read, resolution=profile.resolution)
+            document = open_document(
+                self.source, self.settings.read, resolution=profile.resolution, device=profile
+            )
             stack.enter_context(document)
             info = self._info(document)
             report_file = previews = None
@@ -79,11 +92,12 @@ class Job:
                 resolution=profile.resolution,
                 bits=profile.bits,
                 pages=pages,
-                inks=total_inks(pages),
+                inks=total_inks(pages, info.copies),
                 files=writer.files,
                 previews=previews.publish() if previews else [],
                 warnings=self._warnings,
                 seconds=round(time.perf_counter() - started, 3),
+                copies=info.copies,
             )
             if report_file is not None:
                 report_file.write(json.dumps(report.to_dict(), indent=2).encode() + b"\n")
@@ -105,15 +119,16 @@ class Job:
             settings.layout,
             limits=settings.read.limits,
             name=document.name,
-            panel_width=settings.panels.width_mm if settings.panels else None,
+            panels=settings.panels,
+            title=self._title(document),
         )
-        width, height = contone.width, contone.height
-        panels = panels_of(settings.panels, width, profile.resolution[0])
-        cuts = [slice(panel.left, panel.left + panel.width) for panel in panels] or [slice(None)]
+        sheets, laid = contone.sheets, contone.geometry.imposition
+        width, height = laid.width, laid.height
+        watches = [EdgeWatch(page.number, sheet) for sheet in sheets]
         self._warn(*contone.warnings)
         usage, progress = Usage(profile), Progress(place, document.page_count, 0, height)
         facts: dict[str, dict[str, object]] = {}
-        strips = screen_page(
+        screened = screen_page(
             contone,
             profile,
             workers,
@@ -124,16 +139,20 @@ class Job:
         )
         with (
             previews.page(page.number, width, height) if previews else nullcontext() as proof,
-            closing(strips),
+            closing(screened),
+            closing(contone.imposed(screened, profile)) as strips,
         ):
-            writer.start_page(page.number, width, height)
+            writer.start_sheets(page.number, sheets)
             self.on_progress(progress)
             for dots in strips:
+                for sheet, watch in zip(sheets, watches, strict=True):  # An overlap is printed twice.
+                    printed = sheet.cut(dots, progress.rows)
+                    usage.add(printed, workers)
+                    if lost := watch.add(printed):
+                        self._warn(lost)
                 writer.write(dots)
-                for cut in cuts:  # An overlap is printed twice.
-                    usage.add(dots[:, :, cut], workers)
                 if proof is not None:
-                    proof.add(dots, workers)
+                    proof.add(marked_page(dots, progress.rows, sheets), workers)
                 self.on_progress(progress := progress._replace(rows=progress.rows + dots.shape[1]))
             writer.end_page()
         return PageReport(
@@ -141,12 +160,13 @@ class Job:
             width=width,
             height=height,
             size_mm=size_mm(width, height, profile.resolution),
-            panels=panels,
+            panels=panels_of(sheets) if settings.panels else [],
             reader=page.reader,
             color_path=contone.color_path,
             notes=list(contone.notes),
             inks={ink: InkReport(**use) for ink, use in usage.summary().items()},
             screens=facts,
+            placement=placement_of(contone.placement),
         )
 
     def _warn(self, *warnings: str) -> None:
@@ -155,12 +175,16 @@ class Job:
                 self._warnings.append(warning)
                 self.on_warning(warning)
 
+    def _title(self, document: Document) -> str:
+        return Path(document.name).name if self.title is None else self.title
+
     def _info(self, document: Document) -> JobInfo:
         return JobInfo(
-            title=Path(document.name).name if self.title is None else self.title,
+            title=self._title(document),
             page_count=document.page_count,
             protect=(document.path,) if document.path else _files_behind(self.source),
             panels=self.settings.panels,
+            copies=int(self.settings.layout.copies),
         )
 
     def _refuse_one_name_twice(self, *files: Path) -> None:
@@ -177,10 +201,13 @@ def _misleading_extension(output: Name | BinaryIO, kind: str) -> Iterator[str]:
     """A warning if the output's name promises another format."""
     suffix = Path(output).suffix.lower() if isinstance(output, str | os.PathLike) else ""
     meant = next((name for name, ending in EXTENSIONS.items() if suffix in (ending, f".{name}")), kind)
+    remedies = []
     if meant != kind and suffix not in (".bin", ".prn", ".raw"):
-        yield f"{output} is written as {kind}, whatever its name; for {meant}, add --format {meant}"
-    elif suffix in (".png", ".jpg", ".jpeg", ".pdf"):
-        yield f"{output} is written as {kind}, whatever its name; for a picture, use --preview"
+        remedies.append(f"for {meant}, add --format {meant}")
+    if suffix in (".png", ".jpg", ".jpeg", ".pdf") and suffix != f".{kind}":
+        remedies.append("for a picture, use --preview")
+    if remedies:
+        yield f"{output} is written as {kind}, whatever its name; {'; '.join(remedies)}"
 
 
 def _files_behind(source: Source) -> tuple[Path, ...]:

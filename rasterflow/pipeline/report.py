@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rasterflow.profile.units import MM_PER_INCH
 
 if TYPE_CHECKING:
-    from rasterflow.writers import Panels
+    from rasterflow.layout.box import Box
+    from rasterflow.layout.placement import Placement
+    from rasterflow.layout.sheet import Sheet
 
 
 class Progress(NamedTuple):
@@ -50,13 +52,51 @@ def size_mm(width: int, height: int, resolution: tuple[float, float]) -> tuple[f
     return round(width * MM_PER_INCH / resolution[0], 2), round(height * MM_PER_INCH / resolution[1], 2)
 
 
-def panels_of(panels: "Panels | None", width: int, dpi: float) -> list[PanelReport]:
-    """How a page of that many dots across is cut."""
-    spans = [(cut.start, cut.stop - cut.start) for cut in panels.columns(width, dpi)] if panels else []
+def panels_of(sheets: "Sequence[Sheet]") -> list[PanelReport]:
     return [
-        PanelReport(left=left, width=dots, width_mm=round(dots * MM_PER_INCH / dpi, 2))
-        for left, dots in spans
+        PanelReport(left=sheet.left, width=sheet.width, width_mm=size_mm(sheet.width, 0, sheet.resolution)[0])
+        for sheet in sheets
     ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetReport:
+    """A rectangle is its left, top, width and height, from the medium's top left corner."""
+
+    panel: int
+    paper: str | None
+    """The name of the medium's size, if it has one."""
+    size_mm: tuple[float, float]
+    printable_mm: tuple[float, ...]
+    artwork_mm: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlacementReport:
+    rotate: int
+    """Degrees clockwise."""
+    repeat: tuple[int, int]
+    """The pieces across and along."""
+    sheets: list[SheetReport]
+    """The page's one, or one for each panel that is written."""
+
+
+def placement_of(placement: "Placement") -> PlacementReport:
+    def in_mm(box: "Box", sheet: "Sheet") -> tuple[float, ...]:
+        return (*size_mm(*box[:2], sheet.resolution), *size_mm(*box[2:], sheet.resolution))
+
+    laid = placement.geometry.imposition
+    sheets = [
+        SheetReport(
+            panel=sheet.panel,
+            paper=sheet.paper.name if sheet.paper else None,
+            size_mm=(round(sheet.size[0], 2), round(sheet.size[1], 2)),
+            printable_mm=in_mm(sheet.printable, sheet),
+            artwork_mm=in_mm(sheet.artwork, sheet),
+        )
+        for sheet in placement.sheets
+    ]
+    return PlacementReport(rotate=placement.rotate, repeat=(len(laid.lefts), len(laid.tops)), sheets=sheets)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +107,7 @@ class PageReport:
     height: int
     size_mm: tuple[float, float]
     panels: list[PanelReport]
-    """From the left; none if the page is not cut."""
+    """Those that are written, from the left; none if the page is not cut."""
     reader: str
     color_path: str
     notes: list[str]
@@ -75,6 +115,7 @@ class PageReport:
     inks: dict[str, InkReport]
     screens: dict[str, dict[str, object]]
     """For each ink, its method and whatever that method measured."""
+    placement: PlacementReport | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,27 +133,28 @@ class Report:
     bits: int
     pages: list[PageReport]
     inks: dict[str, InkReport]
-    """Over all pages."""
+    """Over all pages and copies."""
     files: list[Path]
     previews: list[Path]
     warnings: list[str]
     seconds: float
+    copies: int = 1
 
     def to_dict(self) -> dict[str, Any]:
         """The report as `--report` writes it: nothing but dicts, lists, text, numbers and None."""
         return dict(json.loads(json.dumps(asdict(self), default=os.fspath)))
 
 
-def total_inks(pages: Sequence[PageReport]) -> dict[str, InkReport]:
-    """The inks of several pages together. Coverage is weighted by area."""
+def total_inks(pages: Sequence[PageReport], copies: int = 1) -> dict[str, InkReport]:
+    """The inks of all copies of several pages together. Coverage is weighted by area."""
     areas = [(sum(panel.width for panel in page.panels) or page.width) * page.height for page in pages]
 
     def total(uses: list[InkReport]) -> InkReport:
         return InkReport(
             coverage=sum(use.coverage * area for use, area in zip(uses, areas, strict=True)) / sum(areas),
-            drops=[sum(counts) for counts in zip(*(use.drops for use in uses), strict=True)],
-            ml=None if uses[0].ml is None else sum(use.ml or 0 for use in uses),
-            cost=None if uses[0].cost is None else sum(use.cost or 0 for use in uses),
+            drops=[copies * sum(counts) for counts in zip(*(use.drops for use in uses), strict=True)],
+            ml=None if uses[0].ml is None else copies * sum(use.ml or 0 for use in uses),
+            cost=None if uses[0].cost is None else copies * sum(use.cost or 0 for use in uses),
         )
 
     return {ink: total([page.inks[ink] for page in pages]) for ink in pages[0].inks}

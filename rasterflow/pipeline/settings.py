@@ -2,20 +2,17 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from rasterflow.errors import UsageError
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.panels import Panels
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.loading import load_profile
 from rasterflow.profile.overrides import Overrides
 from rasterflow.profile.units import parse_length
-from rasterflow.sources.options import ReadOptions
-
-if TYPE_CHECKING:
-    from rasterflow.writers import Panels
+from rasterflow.sources.options import ReadOptions, Selection
 
 EXTENSIONS = {
     "tiff": ".tif",
@@ -23,6 +20,8 @@ EXTENSIONS = {
     "pwg": ".pwg",
     "pbm": ".pbm",
     "pam": ".pam",
+    "png": ".png",
+    "pdf": ".pdf",
     "raw": ".raw",
     "escp2": ".prn",
     "pcl": ".pcl",
@@ -40,7 +39,7 @@ class Settings:
     profile: DeviceProfile
     read: ReadOptions = field(default_factory=ReadOptions)
     layout: LayoutOptions = field(default_factory=LayoutOptions)
-    panels: "Panels | None" = None
+    panels: Panels | None = None
     strip_height: int | None = None
     threads: int | None = None
 
@@ -64,12 +63,19 @@ def job_profile(
     return load_profile(profile, lines + [f"{key}={json.dumps(value)}" for key, value in keys.items()])
 
 
-def job_panels(width: str | float | None, overlap: str | float | None) -> "Panels | None":
-    """The panels that two lengths ask for. A bare number is millimetres."""
+def job_panels(
+    width: str | float | None, overlap: str | float | None, only: str | int | Sequence[int] | None = None
+) -> Panels | None:
+    """The panels that two lengths ask for, or `only` some of them. A bare length is millimetres."""
     if width is None:
         if overlap is not None:
             raise UsageError("--overlap is what two panels share; give a --panel-width too")
+        if only is not None:
+            raise UsageError("--panels picks some of the panels; give the job's --panel-width too")
         return None
-    from rasterflow.writers import Panels
-
-    return Panels(parse_length(width), parse_length(overlap or 0))
+    text = ",".join(map(str, only)) if isinstance(only, list | tuple | range) else str(only)
+    try:
+        selection = None if only is None else Selection.parse(text)
+    except UsageError:
+        raise UsageError(f"cannot read --panels {only!r}: count from 1 and write 3, 3,5 or 2-4") from None
+    return Panels(parse_length(width), parse_length(overlap or 0), selection)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from rasterflow.errors import OutputError
 from rasterflow.kernels.workers import Workers
+from rasterflow.layout.box import Box
+from rasterflow.layout.sheet import Sheet
 from rasterflow.profile.formats import Layout
 from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
@@ -27,6 +29,8 @@ class Setup:
     page_count: int | None
     """The pages of this file, where known."""
     workers: Workers
+    copies: int = 1
+    """Those that the printer is to make: always 1 unless the encoder `makes_copies`."""
 
     @property
     def labels(self) -> list[str]:
@@ -44,6 +48,9 @@ class Encoder(ABC):
     largest = (2**32 - 1, 2**32 - 1)
     """The width and height, in dots, of the largest page that the format holds."""
 
+    sheet: Sheet
+    """The medium of the next page. It is set before `set_size`."""
+
     def __init__(self, sink: Sink, setup: Setup) -> None:
         self.sink = sink
         self.setup = setup
@@ -54,8 +61,18 @@ class Encoder(ABC):
         """Whether the pages of a job share a file unless its name says otherwise."""
         return True
 
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        """The part of the medium that the raster holds. The page's dots arrive cropped and padded to it."""
+        return Box(0, 0, sheet.width, sheet.height)
+
+    @classmethod
+    def makes_copies(cls, setup: Setup) -> bool:
+        """Whether the printer can be told to make this job's copies. If not, its pages come again."""
+        return False
+
     def set_size(self, width: int, height: int) -> None:
-        """Accept or refuse the next page. Nothing is written."""
+        """Accept or refuse the next page, which has the size of its frame. Nothing is written."""
         widest, longest = self.largest
         if width > widest or height > longest:
             raise OutputError(
@@ -82,6 +99,9 @@ class Encoder(ABC):
 
     def end_page(self) -> None:  # noqa: B027
         """Write what follows a page."""
+
+    def end_copy(self) -> None:  # noqa: B027
+        """Write what comes between the last page of one copy and the first of the next."""
 
     def end_job(self) -> None:  # noqa: B027
         """Write what follows the last page."""

@@ -12,6 +12,8 @@ _ENCODERS: dict[FormatName, str] = {
     "pwg": "cups_raster:PwgRaster",
     "pbm": "netpbm:Pbm",
     "pam": "netpbm:Pam",
+    "png": "png:Png",
+    "pdf": "pdf:Pdf",
     "raw": "raw:Raw",
     "escp2": "escp2:Escp2",
     "pcl": "pcl:Pcl",

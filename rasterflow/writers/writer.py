@@ -1,29 +1,37 @@
-"""Deals a job's dots out to its files, by page, panel and ink."""
+"""Deals a job's dots out to its files, by page, copy, panel and ink."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, BinaryIO, Self
-
-import numpy as np
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Self
 
 from rasterflow.errors import OutputError, ProfileError, UsageError
 from rasterflow.kernels.workers import SERIAL, Workers
+from rasterflow.layout.box import Box
+from rasterflow.layout.medium import sheet_for
+from rasterflow.layout.sheet import Sheet
 from rasterflow.profile.format_rules import output_conflicts
 from rasterflow.profile.formats import FORMATS
 from rasterflow.strips import Dots
 from rasterflow.writers.base import Encoder, Setup
+from rasterflow.writers.copies import Recording
 from rasterflow.writers.delivery.destinations import Destination, Part, destination_for
 from rasterflow.writers.delivery.files import StagedFile
 from rasterflow.writers.delivery.names import file_labels
 from rasterflow.writers.delivery.streams import Stream
+from rasterflow.writers.framing import framed
 from rasterflow.writers.job import JobInfo
 from rasterflow.writers.registry import encoder_for
 
 if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile
+
+
+_ONE_FILE = {"pbm": "--format pam", "png": "--format pam", "pdf": "--set output.layout=planar"}
+"""How to get all inks into one file, for formats that have no composite layout."""
 
 
 def open_writer(
@@ -81,6 +89,15 @@ class _Open:
     in_page: bool = False
 
 
+class _Route(NamedTuple):
+    """The dots of the page in hand that go to one file."""
+
+    file: _Open
+    inks: slice
+    sheet: Sheet
+    frame: Box
+
+
 class Writer:
     """A context manager. Leaving it ends the job and puts its files in place; an exception aborts it.
 
@@ -90,73 +107,108 @@ class Writer:
     def __init__(self, destination: Destination, setup: Setup) -> None:
         self.files: list[Path] = []
         """The files that the job made, once it has ended."""
-        self._destination, self._setup = destination, setup
         self._encoder = encoder_for(setup.output.format)
+        self._copy, self._copies = 1, setup.job.copies
+        """The copy in hand, and how many are written out."""
+        if self._encoder.makes_copies(setup):
+            setup, self._copies = replace(setup, copies=setup.job.copies), 1
+        self._destination, self._setup = destination, setup
         self._by_ink = setup.layout == "separate" and len(setup.inks) > 1
         self._by_page = not destination.single and (
-            destination.holds("page") or not self._encoder.holds_pages(setup.output)
+            destination.holds("page")
+            or destination.holds("copy")
+            or not self._encoder.holds_pages(setup.output)
         )
         self._open: dict[tuple[int, int], _Open] = {}
-        self._routes: list[tuple[_Open, slice, slice]] = []
-        self._pages = self._width = self._rows_left = 0
+        self._routes: list[_Route] = []
+        self._pages = self._top = self._rows_left = 0
         self._refuse_impossible()
+        self._recording = Recording(setup.bits) if self._copies > 1 else None
 
     def _refuse_impossible(self) -> None:
         name, job, kind = self._destination.name, self._setup.job, self._setup.output.format
         if self._destination.single and self._by_ink:
-            remedy = "--format pam" if kind == "pbm" else "--set output.layout=composite"
+            remedy = _ONE_FILE.get(kind, "--set output.layout=composite")
             raise UsageError(f"{name} cannot take a {kind} file for each ink; give a file name, or {remedy}")
-        if self._destination.single and job.panels:
+        if self._destination.single and job.panels and not job.panels.single:
             raise UsageError(f"{name} cannot take a file for each panel; give a file name with {{panel}}")
         if job.panels and kind == "cups" and self._setup.output.cups.area == "imageable":
             raise UsageError("a panel has no margins to leave out; add --set output.cups.area=page")
 
     def start_page(self, number: int, width: int, height: int) -> None:
-        """Accept or refuse a page. It is not begun before its first dots, so a failure feeds no blank."""
+        """`start_sheets` for bare dots that were not laid out: they lie in the corner of the medium."""
         setup, panels = self._setup, self._setup.job.panels
-        self._pages += 1
-        self._width, self._rows_left = width, height
         cuts = panels.columns(width, setup.resolution[0]) if panels else [slice(0, width)]
+        sheets = []
+        for panel, cut in enumerate(cuts, 1):
+            sheet = sheet_for(cut.stop - cut.start, height, setup.resolution, setup.media, setup.output)
+            sheets.append(replace(sheet, panel=panel, left=cut.start))
+        self.start_sheets(number, sheets)
+
+    def start_sheets(self, number: int, sheets: Sequence[Sheet]) -> None:
+        """Accept or refuse a page. It is not begun before its first dots, so a failure feeds no blank."""
+        setup = self._setup
+        if self._copy == 1:
+            self._pages += 1
+            if self._recording:
+                self._recording.begin(number, sheets)
+        self._top, self._rows_left = 0, sheets[0].height
         labels = file_labels(setup.labels)
         planes = [slice(ink, ink + 1) for ink in range(len(labels))] if self._by_ink else [slice(0, None)]
-        for panel, columns in enumerate(cuts, 1):
+        for sheet in sheets:
+            frame = self._encoder.frame(sheet, setup.output)
             for inks in planes:
-                key = (panel, inks.start)
+                key = (sheet.panel, inks.start)
                 if key not in self._open:
                     label = labels[inks.start] if len(labels[inks]) == 1 else "composite"
-                    self._open[key] = self._open_file(Part(number, panel, label), inks)
-                self._open[key].encoder.set_size(columns.stop - columns.start, height)
-                self._routes.append((self._open[key], inks, columns))
+                    self._open[key] = self._open_file(Part(number, sheet.panel, label, copy=self._copy), inks)
+                self._open[key].encoder.sheet = sheet
+                self._open[key].encoder.set_size(frame.width, frame.height)
+                self._routes.append(_Route(self._open[key], inks, sheet, frame))
 
     def _differences(self) -> list[str]:
         job = self._setup.job
-        several_pages = self._by_page and max(self._pages, job.page_count or 0) > 1
-        differ = {"page": several_pages, "panel": job.panels is not None, "ink": self._by_ink}
+        differ = {
+            "page": self._by_page and max(self._pages, job.page_count or 0) > 1,
+            "copy": self._by_page and self._copies > 1,
+            "panel": job.panels is not None,
+            "ink": self._by_ink,
+        }
         return [key for key, differs in differ.items() if differs]
 
     def _open_file(self, part: Part, inks: slice) -> _Open:
         setup = self._setup
-        pages = 1 if self._by_page else None if setup.job.panels else setup.page_count
-        sink = self._destination.open(part, self._differences())
-        return _Open(part, self._encoder(sink, replace(setup, inks=setup.inks[inks], page_count=pages)))
+        in_all = None if setup.job.panels or not setup.page_count else setup.page_count * self._copies
+        own = replace(setup, inks=setup.inks[inks], page_count=1 if self._by_page else in_all)
+        return _Open(part, self._encoder(self._destination.open(part, self._differences()), own))
 
     def write(self, dots: Dots) -> None:
-        """Take the next rows of the page."""
+        """Take the next rows of the whole page, which its sheets are cut from."""
         inks, rows, width = dots.shape
-        if (inks, width) != (len(self._setup.inks), self._width) or rows > self._rows_left:
+        if not rows:
+            return
+        if inks != len(self._setup.inks) or rows > self._rows_left or not self._holds_sheets(width):
             raise OutputError(f"cannot write {self._destination.name}: {dots.shape} dots do not fit the page")
-        self._rows_left -= rows
+        top = self._top
+        self._top, self._rows_left = top + rows, self._rows_left - rows
+        if self._recording and self._copy == 1:
+            self._recording.add(dots)
 
-        def send(route: tuple[_Open, slice, slice]) -> None:
-            file, planes, columns = route
-            file.encoder.write(np.ascontiguousarray(dots[planes, :, columns]))
+        def send(route: _Route) -> None:
+            for part in framed(route.sheet.cut(dots, top, route.inks), top, route.sheet.height, route.frame):
+                route.file.encoder.write(part)
 
-        if rows:
-            self._begin_page()
-            self._setup.workers.map(send, self._routes)
+        self._begin_page()
+        self._setup.workers.map(send, self._routes)
+
+    def _holds_sheets(self, width: int) -> bool:
+        """Whether a page of that width ends with its last sheet, or past it where panels are left out."""
+        last, panels = self._routes[-1].sheet, self._setup.job.panels
+        spare = width - last.left - last.width
+        return spare == 0 or (spare > 0 and panels is not None and panels.only is not None)
 
     def _begin_page(self) -> None:
-        for file, _, _ in self._routes:
+        for file, *_ in self._routes:
             if not file.in_job:
                 file.in_job = True
                 file.encoder.start_job()
@@ -167,12 +219,25 @@ class Writer:
     def end_page(self) -> None:
         if self._rows_left:
             raise OutputError(f"cannot write {self._destination.name}: the page lacks {self._rows_left} rows")
-        for file, _, _ in self._routes:
+        for file, *_ in self._routes:
             file.encoder.end_page()
             file.in_page = False
         self._routes = []
         if self._by_page:
             self._close_files()
+
+    def _write_copies(self, recording: Recording) -> None:
+        """Write the whole job again for each further copy, so that the copies are collated."""
+        with recording:
+            while self._copy < self._copies:
+                self._copy += 1
+                for file in self._open.values():
+                    file.encoder.end_copy()
+                for number, sheets, strips in recording.pages():
+                    self.start_sheets(number, sheets)
+                    for dots in strips:
+                        self.write(dots)
+                    self.end_page()
 
     def _close_files(self) -> None:
         for file in self._open.values():
@@ -199,6 +264,8 @@ class Writer:
                 file.encoder.release()
         finally:
             self._destination.discard()
+            if self._recording:
+                self._recording.close()
 
     def __enter__(self) -> Self:
         return self
@@ -212,6 +279,8 @@ class Writer:
         try:
             if self._routes:
                 self.end_page()
+            if self._recording:
+                self._write_copies(self._recording)
             self._close_files()
             self.files = self._destination.publish()
         except BaseException:

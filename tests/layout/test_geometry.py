@@ -6,6 +6,7 @@ import pytest
 
 from rasterflow.errors import InputError, UsageError
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.panels import Panels
 from rasterflow.pipeline.contone import plan
 from rasterflow.sources.options import Limits
 from tests.layout.pages import device, noise, page_of, printed, whole
@@ -138,15 +139,15 @@ def test_a_fitted_page_never_passes_the_medium_by_rounding():
 
 def test_only_a_panel_has_to_fit_the_medium():
     roll = device(media={"width": 100})
-    assert plan(header(9000, 9), roll, panel_width=100).width == 9000
+    assert plan(header(9000, 9), roll, panels=Panels(100)).width == 9000
     with pytest.raises(UsageError, match=r"120 mm.*100 mm.*--panel-width"):
-        plan(header(9000, 9), roll, panel_width=120)
+        plan(header(9000, 9), roll, panels=Panels(120))
 
 
 def test_panels_have_no_margins_of_their_own_and_say_so():
-    (warning,) = plan(header(9000, 9), device(media={"margins": [0, 2, 0, 3]}), panel_width=100).warnings
+    (warning,) = plan(header(9000, 9), device(media={"margins": [0, 2, 0, 3]}), panels=Panels(100)).warnings
     assert "outer edges" in warning and "5 mm" in warning
-    assert not plan(header(9000, 9), device(media={"margins": [2, 0, 3, 0]}), panel_width=100).warnings
+    assert not plan(header(9000, 9), device(media={"margins": [2, 0, 3, 0]}), panels=Panels(100)).warnings
 
 
 def test_never_resampling_cannot_scale():

@@ -1,0 +1,149 @@
+"""`--crop`: a rectangle of a page, or the page without its blank surround, as a page of its own."""
+
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rasterflow.errors import InputError
+from rasterflow.layout.box import Box, Pair, to_mm
+from rasterflow.layout.options import LayoutOptions, pixels_of
+from rasterflow.layout.orient import Turn
+from rasterflow.layout.size import own_resolution
+from rasterflow.layout.spool import StripSpool
+from rasterflow.layout.window import rows_within_budget
+from rasterflow.profile.units import format_length, format_size
+from rasterflow.remarks import Remarks
+from rasterflow.sources.page import COLOR_CHANNELS, Page
+from rasterflow.strips import Array, Strips
+
+_Area = tuple[float, float, float, float]
+"""Left, top, width and height in pixels. Fractions matter once a vector page is drawn larger."""
+
+_PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128]}
+"""Bare paper in 8 bits, for the channels in which it is not zero."""
+
+
+def crop_page(page: Page, options: LayoutOptions, device: Pair, remarks: Remarks, *, opacity: bool) -> Page:
+    """What `options.crop` leaves of `page`. `opacity` says that an ink prints the page's alpha.
+
+    `auto` reads the whole page now. A vector page is then drawn again, and any other comes from a spool.
+    """
+    if options.crop is None:
+        return page
+    turn = Turn.of(page.orientation, 0, mirror=False)
+    dpi, size = own_resolution(page, turn, options, device), turn.axes(page.width, page.height)
+    if lengths := options.rectangle():
+        left, top, width, height = (pixels_of(text, dpi[place % 2]) for place, text in enumerate(lengths))
+        if round(left) >= size[0] or round(top) >= size[1]:
+            raise InputError(
+                f"--crop {','.join(lengths)} holds nothing of page {page.number}, which is "
+                f"{format_size(*to_mm(size, dpi))} ({size[0]} x {size[1]} px); give a rectangle on it"
+            )
+        shown = left, top, min(width, size[0] - left), min(height, size[1] - top)
+        area = _swapped(_flipped(shown, size, turn), turn)
+    else:
+        page, marked = _surveyed(page, opacity)
+        if marked is None:
+            remarks.warn(f"page {page.number} is blank, so --crop auto leaves it whole")
+        area = marked or (0, 0, page.width, page.height)
+        shown = _flipped(_swapped(area, turn), size, turn)
+    corner = ", ".join(map(format_length, to_mm(shown[:2], dpi)))
+    remarks.note(f"cropped to {format_size(*to_mm(shown[2:], dpi))}, from {corner} mm")
+    part = _part(page, area)
+    return part.redraw(part.resolution) if part.redraw and part.resolution and not lengths else part
+
+
+def cropped(strips: Iterable[Array], box: Box, *, to_the_end: bool = False) -> Iterator[Array]:
+    """What `box` holds of each (planes, rows, width) strip. Those below it are read only `to_the_end`."""
+    top = 0
+    for strip in strips:
+        part = box.part_of(strip, top)
+        if part.size:
+            yield part if part.shape == strip.shape else part.copy()  # A view would keep the whole strip.
+        top += strip.shape[1]
+        if top >= box.bottom and not to_the_end:
+            return
+
+
+def _swapped(area: _Area, turn: Turn) -> _Area:
+    return (*turn.axes(*area[:2]), *turn.axes(*area[2:]))
+
+
+def _flipped(area: _Area, size: Pair, turn: Turn) -> _Area:
+    left, top, width, height = area
+    return (
+        size[0] - left - width if turn.flip_x else left,
+        size[1] - top - height if turn.flip_y else top,
+        width,
+        height,
+    )
+
+
+def _part(page: Page, area: _Area) -> Page:
+    """`area` of the page as it is stored."""
+    left, top = min(round(area[0]), page.width - 1), min(round(area[1]), page.height - 1)
+    width, height = min(round(area[2]), page.width - left), min(round(area[3]), page.height - top)
+    box = Box(left, top, max(1, width), max(1, height))
+
+    def read(rows: int) -> Strips:
+        strips = page.read(min(rows, rows_within_budget(page.channels * page.width)))
+        # A raster is read to its end, where its damage may show and the next page begins.
+        yield from cropped(strips, box, to_the_end=page.redraw is None)
+        if isinstance(strips, Generator):
+            strips.close()
+
+    def redraw(resolution: Pair) -> Page:
+        assert page.redraw is not None and page.resolution is not None
+        drawn = page.redraw(resolution)
+        got = drawn.resolution or resolution  # A page that is one picture may keep its own.
+        across, down = got[0] / page.resolution[0], got[1] / page.resolution[1]
+        return _part(drawn, (area[0] * across, area[1] * down, area[2] * across, area[3] * down))
+
+    return replace(
+        page, width=box.width, height=box.height, read=read, redraw=redraw if page.redraw else None
+    )
+
+
+def _surveyed(page: Page, opacity: bool) -> tuple[Page, Box | None]:
+    """The page, spooled unless it can be drawn again, and the rectangle round all that is not blank."""
+    strips = page.read(rows_within_budget(page.channels * page.width))
+    if page.redraw is not None:
+        return page, _marked_box(strips, page, opacity)
+    spool = StripSpool("to crop it")
+
+    def kept() -> Strips:
+        for strip in strips:
+            spool.add(strip)
+            yield strip
+
+    def read(rows: int) -> Strips:
+        with spool:
+            for strip in spool.strips():
+                for top in range(0, strip.shape[1], rows):
+                    yield np.ascontiguousarray(strip[:, top : top + rows])
+
+    return replace(page, read=read), _marked_box(kept(), page, opacity)
+
+
+def _marked_box(strips: Strips, page: Page, opacity: bool) -> Box | None:
+    columns = np.zeros(page.width, bool)
+    first, last, top = page.height, 0, 0
+    for strip in strips:
+        marked = _marked(strip, page, opacity)
+        if len(rows := np.flatnonzero(marked.any(axis=1))):
+            first, last = min(first, top + int(rows[0])), top + int(rows[-1])
+            columns |= marked.any(axis=0)
+        top += strip.shape[1]
+    if not len(used := np.flatnonzero(columns)):
+        return None
+    return Box(int(used[0]), first, int(used[-1] - used[0]) + 1, last - first + 1)
+
+
+def _marked(strip: Array, page: Page, opacity: bool) -> Array:
+    """(rows, width) bool: the pixels that are neither bare paper nor transparent."""
+    marked = np.full(strip.shape[1:], page.alpha and opacity)
+    paper = _PAPER.get(page.space, [0] * COLOR_CHANNELS[page.space]) + [0] * len(page.spots)
+    for plane, bare in zip(strip, paper, strict=False):
+        marked |= plane != bare * (np.iinfo(strip.dtype).max // 255)
+    return marked & (strip[-1] != 0) if page.alpha else marked

@@ -1,0 +1,85 @@
+"""Chooses the medium that a page goes on, and warns if that is not the profile's or the page's own."""
+
+from collections.abc import Iterator
+
+from rasterflow.layout.box import Box, Pair, to_mm
+from rasterflow.layout.paper import PCL_PAPERS, Paper, paper_of
+from rasterflow.layout.sheet import Sheet
+from rasterflow.profile.media import Media
+from rasterflow.profile.output import Output
+from rasterflow.profile.units import format_size
+
+_ANY_TRAY = (198, 279)
+"""The millimetres that PCL can reach on both A4 and Letter."""
+
+_NAME_THE_MEDIUM = "set media.width and media.length to the paper that is loaded, and add --fit"
+
+
+def sheet_for(
+    width: int, height: int, resolution: Pair, media: Media, output: Output, artwork: Box | None = None
+) -> Sheet:
+    """The sheet for a page of that many dots. By default the artwork is all of it."""
+    size = _needed(to_mm((width, height), resolution), media)
+    top, right, bottom, left = media.unprintable
+    paper = _pcl_paper(size, output) if output.format == "pcl" else paper_of(*size)
+    if paper is not None:
+        size = _needed(paper.size, media) if paper == paper_of(*size) else paper.size
+    elif output.format == "pcl" and _suits_any_tray(size):  # The paper's far edges lie beyond the page.
+        right, bottom = right if media.width else 0, bottom if media.length else 0
+    return Sheet(
+        width=width,
+        height=height,
+        resolution=resolution,
+        size=size,
+        paper=paper,
+        margins=media.margins,
+        unprintable=(top, right, bottom, left),
+        artwork=artwork or Box(0, 0, width, height),
+    )
+
+
+def other_paper(sheet: Sheet, media: Media, output: Output) -> Iterator[str]:
+    """A warning if the printer is asked for paper that the user may not expect."""
+    if output.format not in ("pcl", "pwg", "cups"):
+        return
+    page = to_mm((sheet.width, sheet.height), sheet.resolution)
+    needed = _needed(page, media)
+    own = paper_of(*_needed(to_mm(sheet.artwork[2:], sheet.resolution), media))
+    upright = None if media.width or media.length else paper_of(*page[::-1])
+    grown = own is not None and not own.holds(page)
+    subject = f"a {'page' if needed == page else 'medium'} of {format_size(*needed)}"
+    if grown and own is not None:
+        subject = f"a page that margins or marks grow from {own.name} to {format_size(*page)}"
+        remedy = f"for an edge that the printer cannot reach, use media.unprintable; or {_NAME_THE_MEDIUM}"
+    else:
+        remedy = f"add --rotate auto to print it on {upright.name}" if upright else _NAME_THE_MEDIUM
+    asked = sheet.paper.name if sheet.paper else "a custom size"
+    if output.format != "pcl":
+        if grown or (upright and output.format == "pwg"):
+            yield f"the printer is asked for {asked} for {subject}; {remedy}"
+    elif output.pcl.paper is not None:
+        if sheet.paper and not sheet.paper.holds(page):
+            yield f"output.pcl.paper asks for {asked}, which will crop {subject}; {remedy}"
+    elif sheet.paper is None:
+        if not _suits_any_tray(needed):
+            yield f"PCL names no paper that holds {subject}, so the tray's may crop it; {remedy}"
+    elif grown or sheet.paper != paper_of(*needed):
+        yield f"the printer is asked for {asked} for {subject}; {remedy}"
+
+
+def _needed(page: Pair, media: Media) -> Pair:
+    return media.width or page[0], media.length or page[1]
+
+
+def _suits_any_tray(size: Pair) -> bool:
+    return size[0] <= _ANY_TRAY[0] and size[1] <= _ANY_TRAY[1]
+
+
+def _pcl_paper(size: Pair, output: Output) -> Paper | None:
+    """The profile's paper, that of this size, or the narrowest to hold a page that the tray's might crop."""
+    if output.pcl.paper is not None:
+        return next((paper for paper in PCL_PAPERS if paper.pcl_code == output.pcl.paper), None)
+    exact = paper_of(*size, among=PCL_PAPERS)
+    if exact or _suits_any_tray(size):
+        return exact
+    return next((paper for paper in PCL_PAPERS if paper.holds(size)), None)

@@ -1,0 +1,83 @@
+"""The layout of one page, from the options to its sheets: crop, turn, size, impose, cut and mark."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from rasterflow.layout.box import Box
+from rasterflow.layout.cropping import crop_page
+from rasterflow.layout.edges import edges_under_artwork
+from rasterflow.layout.geometry import Geometry, lay_out
+from rasterflow.layout.marks import with_marks
+from rasterflow.layout.medium import other_paper, sheet_for
+from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.panels import Panels
+from rasterflow.layout.sheet import Sheet
+from rasterflow.layout.turning import best_turn
+from rasterflow.profile.device import DeviceProfile
+from rasterflow.remarks import Remarks
+from rasterflow.sources.options import Limits
+from rasterflow.sources.page import Page
+
+
+@dataclass(frozen=True)
+class Placement:
+    geometry: Geometry
+    sheets: tuple[Sheet, ...]
+    """The page's one sheet, or one for each panel that is to be written."""
+    rotate: int
+    """The degrees clockwise that were asked for, or chosen."""
+
+
+def place_page(
+    page: Page,
+    profile: DeviceProfile,
+    options: LayoutOptions,
+    panels: Panels | None,
+    limits: Limits,
+    title: str,
+    remarks: Remarks,
+) -> Placement:
+    """Lay `page` out for the device, or refuse it. `title` is the job's, for the label."""
+    device, panelled = profile.resolution, panels is not None
+    media = panels.medium(profile.media, remarks) if panels else profile.media
+    page = crop_page(page, options, device, remarks, opacity=profile.uses_alpha)
+    if options.turns_itself:
+        options = best_turn(page, options, profile, media, panels)
+    geometry = lay_out(page, options, device, media, limits, remarks, panelled=panelled)
+    sheets = tuple(_sheets(geometry, profile, options, panels, title, remarks))
+    if edges := dict.fromkeys(edge for sheet in sheets for edge in edges_under_artwork(sheet)):
+        remarks.note(f"the artwork reaches into the unprintable edge ({', '.join(edges)})")
+    return Placement(geometry, sheets, 90 * options.quarter_turns())
+
+
+def _sheets(
+    geometry: Geometry,
+    profile: DeviceProfile,
+    options: LayoutOptions,
+    panels: Panels | None,
+    title: str,
+    remarks: Remarks,
+) -> Iterator[Sheet]:
+    laid, number = geometry.imposition, geometry.page.number
+    media, block = profile.media if panels else geometry.media, laid.block
+    cuts = panels.columns(laid.width, profile.resolution[0]) if panels else [slice(0, laid.width)]
+    for panel in panels.chosen(len(cuts), number) if panels else [1]:
+        start, stop = cuts[panel - 1].start, cuts[panel - 1].stop
+        left, right = (min(max(edge, start), stop) - start for edge in (block.left, block.right))
+        artwork = Box(left, block.top, right - left, block.height)
+        sheet = sheet_for(stop - start, laid.height, profile.resolution, media, profile.output, artwork)
+        sheet = replace(sheet, panel=panel, left=start)
+        for warning in other_paper(sheet, media, profile.output):
+            if warning not in remarks.warnings:
+                remarks.warn(warning)
+        if options.mark_kinds():
+            # Crop marks point at the edges of each piece, and at those of the panel and its neighbours.
+            edges = {
+                edge for cut in cuts for edge in (cut.start, cut.stop) if block.left < edge < block.right
+            }
+            edges |= {edge for first in laid.lefts for edge in (first, first + laid.piece[0])}
+            columns = [edge - start for edge in sorted(edges) if start <= edge <= stop]
+            rows = sorted({edge for first in laid.tops for edge in (first, first + laid.piece[1])})
+            rest = f", page {number}" + (f", panel {panel} of {len(cuts)}" if panels else "")
+            sheet = with_marks(sheet, options, profile, (columns, rows), (title, rest), panelled=bool(panels))
+        yield sheet
