@@ -8,7 +8,9 @@ from pydantic import BaseModel, ConfigDict
 class Model(BaseModel):
     """Frozen, and strict about unknown keys. Validators are built on first use, to start quickly."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True, defer_build=True
+    )
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """Unpickle, and give its default to each key that the release that pickled it did not have."""

@@ -18,6 +18,7 @@ from rasterflow.profile.screen import DEFAULT_METHOD, unknown_option
 _TABLES: dict[Key, str] = {
     (): "above the first table",
     ("inks", ""): "in an ink's table, such as [inks.Black]",
+    ("spots", ""): 'in the table of a spot, such as [spots."Gold"]',
     **{(name,): f"under [{name}]" for name in ("screen", "color", "media", "output")},
 }
 
@@ -86,6 +87,10 @@ def _problem(key: Key, complaints: list[ErrorDetails], data: Data) -> Problem:
         return Problem(key, _unknown_key(key, data))
     if key[:1] == ("inks",) and len(key) <= 2:
         return Problem(key, "give each ink a table of its own, such as [inks.Cyan], and put its keys there")
+    if key[:1] == ("spots",) and len(key) <= 2 and complaints[0]["type"] != "value_error":
+        return Problem(
+            key, 'give each spot a table of its own, such as [spots."Gold"], and put its keys there'
+        )
     texts = list(dict.fromkeys(map(explain, complaints)))  # one for each kind of value that the key takes
     return Problem(key, next((text for text in texts if text.endswith("?")), "; or ".join(texts)))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import ValidationError
 
 from rasterflow.profile.format_rules import output_conflicts
-from rasterflow.profile.ink import LIGHT_TURN, PROCESS, Ink
+from rasterflow.profile.ink import LIGHT_TURN, PROCESS, Ink, lights_of
 from rasterflow.profile.printer import Printer
 from rasterflow.profile.problems import Problem, explain, nearest, quote, suggest
 from rasterflow.profile.screen import unknown_option
@@ -72,6 +72,9 @@ def _tone(profile: Printer, name: str) -> Iterator[Problem]:
     ink = profile.inks[name]
     if ink.curve is not None and ink.dot_gain is not None:
         yield Problem(("inks", name, "dot_gain"), "give a curve or a dot_gain, not both")
+    if ink.ramp is not None and not lights_of(profile.inks, name):
+        text = "applies only to an ink that has light inks; use curve"
+        yield Problem(("inks", name, "ramp"), text, (("inks",),))
 
 
 def _drops(profile: Printer, name: str) -> Iterator[Problem]:

@@ -7,6 +7,7 @@ from pydantic import ValidationInfo, model_validator
 
 from rasterflow.profile.conflicts import conflicts
 from rasterflow.profile.ink import Ink, Measured
+from rasterflow.profile.measured import conditions, stale_curves
 from rasterflow.profile.printer import Printer
 from rasterflow.profile.problems import refusal
 from rasterflow.profile.table import FrozenTable
@@ -38,12 +39,7 @@ class DeviceProfile(Printer):
 
     def conditions_of(self, ink: str) -> Measured:
         """What to record as `measured` beside a curve that was measured with this profile."""
-        return Measured(
-            method=self.screen_of(ink).method,
-            resolution=self.resolution,
-            levels=self.levels_of(ink),
-            limit=self.inks[ink].limit,
-        )
+        return conditions(self, ink)
 
     def uncalibrated(self, *, keep_limits: bool = False) -> Self:
         """The profile for a chart: each ink prints the channel of its own name through its own screen.
@@ -60,23 +56,7 @@ class DeviceProfile(Printer):
 
     def warnings(self) -> list[str]:
         """What is allowed, but is likely to print other than meant."""
-        return [*self._stale_curves(), *self._doubts()]
-
-    def _stale_curves(self) -> Iterator[str]:
-        stale: dict[tuple[str, str], list[str]] = {}
-        for name, ink in self.inks.items():
-            if ink.measured is None or (ink.curve is None and ink.dot_gain is None):
-                continue
-            now = _in_words(self.conditions_of(name))
-            changed = {key: words for key, words in _in_words(ink.measured).items() if words != now[key]}
-            if changed:
-                change = " and ".join(changed.values()), " and ".join(now[key] for key in changed)
-                stale.setdefault(change, []).append(name)
-        for (before, after), names in stale.items():
-            yield (
-                f"the curve of {', '.join(names)} was measured with {before} but is used with {after}, "
-                "so tones may be off; calibrate again"
-            )
+        return [*stale_curves(self), *self._doubts()]
 
     def _doubts(self) -> Iterator[str]:
         used = {self.channel_of(ink) for ink in self.inks}
@@ -90,13 +70,3 @@ class DeviceProfile(Printer):
                 yield f"the dot_gain of {name} is {ink.dot_gain:g} percent, next to none; 15% is written 15"
         if any(getattr(self.screen_of(ink), "converge", None) for ink in self.inks):
             yield "converge needs the whole page, so this profile cannot render; set iterations instead"
-
-
-def _in_words(conditions: Measured) -> dict[str, str]:
-    forms = {
-        "method": "the {} method",
-        "resolution": "{0[0]:g} x {0[1]:g} dpi",
-        "levels": "{} levels",
-        "limit": "a limit of {:g}%",
-    }
-    return {key: forms[key].format(value) for key, value in conditions if value is not None}

@@ -88,10 +88,10 @@ class Draft:
                 )
 
     def _forget_curves(self, layer: Data) -> None:
-        """A new curve or dot gain takes the place of either, and of the record of how that was measured."""
+        """A new curve or dot gain replaces either, the ramp that was fitted on top, and their record."""
         for name in self.inks:
             if any(look_up(layer, ("inks", name, key)) is not None for key in _TONE_KEYS):
-                for key in (*_TONE_KEYS, "measured"):
+                for key in (*_TONE_KEYS, "ramp", "measured"):
                     remove(self.data, ("inks", name, key))
 
     def _forget_encoding(self, layer: Data) -> None:

@@ -10,11 +10,15 @@ from rasterflow.model import Model
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.ink import Ink
 from rasterflow.profile.problems import Key
+from rasterflow.profile.spots import Spot
 from rasterflow.screens.options import ScreenOptions
 from rasterflow.screens.registry import METHODS
 
 Data: TypeAlias = dict[str, Any]
 """A profile, or one of its tables, before validation."""
+
+NAMED: dict[str | int, type[Model]] = {"inks": Ink, "spots": Spot}
+"""The tables whose keys are names, and the model of each entry."""
 
 
 class Inheritance(Model):
@@ -32,11 +36,12 @@ class Inheritance(Model):
 
 
 def fields_at(table: Key) -> Mapping[str, FieldInfo]:
-    """The keys of a table. A screen has those of every method; `inks`, whose keys are names, has none."""
+    """The keys of a table. A screen has those of every method; a table of names has none."""
     if not table:
-        return Inheritance.model_fields | DeviceProfile.model_fields
-    if table[0] == "inks" and len(table) <= 2:
-        return Ink.model_fields if len(table) == 2 else {}
+        fields = Inheritance.model_fields | DeviceProfile.model_fields
+        return {field.alias or name: field for name, field in fields.items()}
+    if table[0] in NAMED and len(table) <= 2:
+        return NAMED[table[0]].model_fields if len(table) == 2 else {}
     if is_screen(table):
         return {
             key: field for method in METHODS.values() for key, field in method.options.model_fields.items()

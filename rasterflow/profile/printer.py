@@ -10,6 +10,7 @@ from rasterflow.profile.ink import PROCESS, Ink, Levels, Resolution, Share
 from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
 from rasterflow.profile.screen import Screen, carried_over, validate_screen
+from rasterflow.profile.spots import Spot
 from rasterflow.profile.swatches import swatch, tint
 from rasterflow.profile.table import FrozenTable, Table
 from rasterflow.screens.options import Drops, ScreenOptions, Texture
@@ -35,6 +36,11 @@ class Printer(Model):
     inks: Table[Ink] = Field(
         default_factory=lambda: FrozenTable({"Black": Ink()}),
         description="One table per ink, in the order of the planes.",
+    )
+    spot_colors: Table[Spot] = Field(
+        default_factory=FrozenTable,
+        alias="spots",
+        description="One table per spot colour that has no ink: what becomes of it.",
     )
     color: Color = Field(default_factory=Color, description="How input colour becomes ink.")
     media: Media = Field(default_factory=Media, description="The size of the medium and its margins.")

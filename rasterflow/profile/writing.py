@@ -11,7 +11,7 @@ from tomlkit.items import Table
 
 from rasterflow.profile.bundled import bundled_profiles
 from rasterflow.profile.device import VERSION, DeviceProfile
-from rasterflow.profile.keys import Data
+from rasterflow.profile.keys import NAMED, Data
 
 
 def resolved(profile: DeviceProfile) -> Data:
@@ -58,7 +58,7 @@ def _fill(table: tomlkit.TOMLDocument | Table, data: Mapping[str, Any]) -> None:
     values = {key: _plain(value) for key, value in data.items() if value is not None}
     for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], Mapping)):
         if isinstance(value, Mapping):
-            inner = tomlkit.table(is_super_table=key == "inks" and isinstance(table, tomlkit.TOMLDocument))
+            inner = tomlkit.table(is_super_table=key in NAMED and isinstance(table, tomlkit.TOMLDocument))
             _fill(inner, value)
             table.add(key, inner)
         else:

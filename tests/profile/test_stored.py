@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from rasterflow.profile.keys import fields_at, leaves, look_up, types_at
+from rasterflow.profile.keys import NAMED, fields_at, leaves, look_up, types_at
 from rasterflow.profile.loading import load_profile
 from rasterflow.screens.registry import METHODS
 
@@ -45,8 +45,8 @@ def all_keys(table=()):
     for name in fields_at(table):
         key = (*table, name)
         yield key
-        if key == ("inks",):
-            yield from all_keys(("inks", "*"))
+        if not table and name in NAMED:
+            yield from all_keys((name, "*"))
         elif name != "screen" and any(issubclass(kind, BaseModel) for kind in types_at(key)):
             yield from all_keys(key)
 
@@ -55,7 +55,7 @@ def test_every_key_is_stored(stored):
     """A new key goes into tests/profile/stored/."""
     files = [written(file) for file in stored.glob("*.toml")]
     keys = [key for file in files for key, _ in leaves(file)]
-    keys = [("inks", "*", *key[2:]) if key[0] == "inks" else key for key in keys]
+    keys = [(key[0], "*", *key[2:]) if key[0] in NAMED else key for key in keys]
     assert set(all_keys()) - {key[:end] for key in keys for end in range(1, 5)} == set()
     tables = [table for file in files for table in (file, *file.get("inks", {}).values())]
     screens = [table["screen"] for table in tables if "screen" in table]
