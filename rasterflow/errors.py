@@ -1,10 +1,21 @@
 """The failures that rasterflow reports. A message names the file, the cause and the remedy."""
 
+import traceback
+from collections.abc import Iterator
+
+from rasterflow.controls import plain
+
 
 class RasterflowError(Exception):
-    """Any failure of rasterflow. `exit_code` is what the command exits with."""
+    """Any failure of rasterflow. `exit_code` is what the command exits with.
+
+    Each argument is one line of the message, whatever the names in it hold.
+    """
 
     exit_code = 1
+
+    def __str__(self) -> str:
+        return "\n".join(map(plain, self.args))
 
 
 class UsageError(RasterflowError):
@@ -23,3 +34,16 @@ class InputError(RasterflowError):
 
 class OutputError(RasterflowError):
     """Output that could not be written."""
+
+
+def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """`error`, then the one that it was raised from, and so on."""
+    while error is not None:
+        yield error
+        error = error.__cause__
+
+
+def release_frames(error: BaseException) -> None:
+    """Drop the variables of the calls that failed. A decoder among them would keep its file open."""
+    for cause in causes(error):
+        traceback.clear_frames(cause.__traceback__)

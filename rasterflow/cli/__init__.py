@@ -17,6 +17,7 @@ import typer
 
 import rasterflow
 from rasterflow.cli.common import complain
+from rasterflow.controls import plain
 from rasterflow.errors import RasterflowError, UsageError
 from rasterflow.pipeline import runtime
 
@@ -114,13 +115,13 @@ def _explain(error: BaseException) -> int:
             print(error.format_message(), file=sys.stderr)
         else:
             path = context.command_path if context else "rasterflow"
-            complain(f"{error.format_message()}\nSee '{path} --help'.")
+            complain(f"{plain(error.format_message())}\nSee '{path} --help'.")
         return error.exit_code
     if isinstance(error, RasterflowError):
         complain(str(error))
         return error.exit_code
     if isinstance(error, OSError) and error.strerror:
-        complain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
+        complain(plain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror))
         return 1
-    complain(f"unexpected {type(error).__name__}: {error}\nRun again with --debug to see where.")
+    complain(f"unexpected {type(error).__name__}: {plain(error)}\nRun again with --debug to see where.")
     return 1

@@ -10,6 +10,7 @@ import typer
 
 from rasterflow.cli import ppd
 from rasterflow.cli.common import Json, Overrides, say, warn
+from rasterflow.controls import plain
 from rasterflow.errors import ProfileError, UsageError
 
 app = typer.Typer(help="List, show, check, start and plot device profiles.", no_args_is_help=True)
@@ -54,12 +55,12 @@ def check(
     """Load profiles, and list every problem in them."""
     from rasterflow.profile.loading import load_profile
 
-    problems = []
+    problems: list[str] = []
     for name in names:
         try:
             profile = load_profile(name, overrides)
         except ProfileError as error:
-            problems.append(str(error))
+            problems += error.args
             continue
         for warning in profile.warnings():
             warn(f"{name}: {warning}")
@@ -69,7 +70,7 @@ def check(
             f"{profile.screen.method}, {profile.output.format}"
         )
     if problems:
-        raise ProfileError("\n".join(problems))
+        raise ProfileError(*problems)
 
 
 @app.command()
@@ -95,7 +96,7 @@ def new(
         raise UsageError(f"{file} already exists; choose another name, or remove it first")
     else:
         write_file(file, starter(extends, file))
-        say(f"wrote {file}")
+        say(f"wrote {plain(file)}")
 
 
 @app.command()
@@ -125,7 +126,7 @@ def plot(
 
     output = output or Path(f"{Path(name).stem}.png")
     write_file(output, picture(load_profile(name, overrides), output))
-    say(f"wrote {output}")
+    say(f"wrote {plain(output)}")
 
 
 app.command("from-ppd")(ppd.from_ppd)

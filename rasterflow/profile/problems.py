@@ -47,7 +47,7 @@ class Problem(NamedTuple):
 def refusal(problems: Iterable[Problem], origin: Callable[[Key], str]) -> ProfileError:
     """One line for each problem, with the file that `origin` blames for its key."""
     lines = (f"{origin(key)}: {spell(key)}: {text}" for key, text, _ in problems)
-    return ProfileError("\n".join(dict.fromkeys(lines)))
+    return ProfileError(*dict.fromkeys(lines))
 
 
 def spell(key: Key) -> str:

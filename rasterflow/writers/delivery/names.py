@@ -5,8 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from rasterflow.controls import without_controls
+
 _PLACEHOLDER = re.compile(r"\{(page|copy|panel|ink)\}")
-_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]|^[. ]+|[. ]+$')
+_UNSAFE = re.compile(r'[/\\:*?"<>|]|^[. ]+|[. ]+$')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _ADDED = {"page": "-{page}", "copy": "-copy{copy}", "panel": "-panel{panel}", "ink": "-{ink}"}
 
@@ -32,7 +34,8 @@ def file_labels(inks: Sequence[str]) -> list[str]:
     """For each ink, text that is safe in a file name on any system and that no other ink has."""
     labels: list[str] = []
     for ink in inks:
-        safe = _UNSAFE.sub("_", ink.encode(errors="replace")[:100].decode(errors="ignore")) or "_"
+        safe = without_controls(ink.encode(errors="replace")[:100].decode(errors="ignore"))
+        safe = _UNSAFE.sub("_", safe) or "_"
         if _WINDOWS_DEVICE.match(safe):
             safe = f"_{safe}"
         # A name that needed no change stays with its ink, even if that ink comes later.
