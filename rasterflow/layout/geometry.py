@@ -5,7 +5,7 @@ from typing import cast
 
 from rasterflow.errors import InputError
 from rasterflow.layout.box import Box as Box
-from rasterflow.layout.box import Pair, to_dots
+from rasterflow.layout.box import Pair, to_dots, to_mm
 from rasterflow.layout.imposition import Imposition, impose
 from rasterflow.layout.marks import room_for_marks
 from rasterflow.layout.options import LayoutOptions
@@ -58,7 +58,8 @@ def lay_out(
     """Place `page` on a device of that resolution, or refuse it if it is too large."""
     turn = Turn.of(page.orientation, options.quarter_turns(), options.mirror)
     size, imposition, media = arrange(page, options, device, media, remarks, panelled=panelled)
-    _check_limits(page, imposition.width, imposition.height, size, limits)
+    in_all = size if imposition.count == 1 else to_mm(imposition.block[2:], device)
+    _check_limits(page, imposition.width, imposition.height, in_all, limits)
     width, height = imposition.piece
     top, right, bottom, left = (
         to_dots(margin, device[1 - side % 2]) for side, margin in enumerate(media.margins)

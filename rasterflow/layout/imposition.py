@@ -39,6 +39,10 @@ class Imposition:
     tops: range
 
     @property
+    def count(self) -> int:
+        return len(self.lefts) * len(self.tops)
+
+    @property
     def block(self) -> Box:
         """The rectangle round all the pieces."""
         left, top = self.lefts[0], self.tops[0]
@@ -103,12 +107,16 @@ class _Axis(NamedTuple):
         return self.extent is None or span + sum(ends) <= self.extent + self.overhang
 
     def place(self, piece: int, count: int, share: float, *, inside: bool) -> tuple[range, int]:
-        """Where each piece starts, and the length of the page."""
+        """Where each piece starts, and the length of the page. `share` of the spare room goes before them.
+
+        They keep `inside` the border if they fit there, and otherwise only inside the margins.
+        """
         span = self.span(piece, count)
         near, far = self.border if inside and self.holds(span, self.border) else self.margins
         length = near + span + far
         if share and self.extent is not None and length < self.extent:
-            near, length = near + math.floor((self.extent - length) * share), self.extent
+            aligned = self.margins[0] + math.floor((self.extent - span - sum(self.margins)) * share)
+            near, length = min(max(aligned, near), self.extent - far - span), self.extent
         return range(near, near + span, piece + self.gap), length
 
 
@@ -118,17 +126,17 @@ def impose(size: Pair, options: LayoutOptions, device: Pair, media: Media, marks
         raise UsageError(
             "--repeat fill needs a media.width, and no panels; set one, or give the counts, as in 3x2"
         )
+    fitted = options.fit and bool(media.width or media.length)
+    placed = fitted or options.repeat is not None or any(marks)
     pieces, starts, lengths, fits = [], [], [], True
-    for along, count in enumerate(options.grid()):
+    for along, asked in enumerate(options.grid()):
         axis = _axis(along, options, device, media, marks)
         piece = max(1, to_dots(size[along], device[along]))
-        if options.fit:  # The margins and the artwork may each have been rounded up.
-            piece = axis.largest(piece, count)
-        count = axis.most(piece) if options.fills else count
-        share = 0 if along else _SHARE_BEFORE[options.align]
-        fitted = options.fit and bool(media.width or media.length)
-        inside = fitted or bool(share and media.width) or options.repeat is not None or any(marks)
-        places, length = axis.place(piece, count, share, inside=inside)
+        if fitted:  # The margins and the artwork may each have been rounded up.
+            piece = axis.largest(piece, asked)
+        count = axis.most(piece) if options.fills else asked
+        share = 0 if along or not media.width else _SHARE_BEFORE[options.align]
+        places, length = axis.place(piece, count, share, inside=placed or share > 0)
         fits &= count == 1 or axis.holds(axis.span(piece, count), axis.margins)
         pieces.append(piece)
         starts.append(places)
@@ -137,7 +145,7 @@ def impose(size: Pair, options: LayoutOptions, device: Pair, media: Media, marks
         raise InputError(
             f"{len(starts[0])} x {len(starts[1])} pieces of {format_size(*size)} take "
             f"{format_size(*to_mm((lengths[0], lengths[1]), device))}, but the medium is "
-            f"{format_extent(media.width, media.length)}; use fewer, --repeat fill, or --fit"
+            f"{format_extent(*media.extent)}; use fewer, --repeat fill, or --fit"
         )
     return Imposition(lengths[0], lengths[1], (pieces[0], pieces[1]), starts[0], starts[1])
 

@@ -102,7 +102,7 @@ def _dot_for_dot(
 def _room(media: Media, edges: Sides, marks: Sides) -> Pair:
     """The medium inside `edges` and the marks; infinite along an axis that has no limit."""
     top, right, bottom, left = (edge + mark for edge, mark in zip(edges, marks, strict=True))
-    return (media.width or math.inf) - left - right, (media.length or math.inf) - top - bottom
+    return media.extent[0] - left - right, media.extent[1] - top - bottom
 
 
 def _room_to_fit(media: Media, options: LayoutOptions, marks: Sides) -> Pair:
@@ -114,7 +114,7 @@ def _room_to_fit(media: Media, options: LayoutOptions, marks: Sides) -> Pair:
     )
     if min(width, length) <= 0:
         raise InputError(
-            f"margins, marks and gaps leave no room in {format_extent(media.width, media.length)}; "
+            f"margins, marks and gaps leave no room in {format_extent(*media.extent)}; "
             "use fewer or smaller ones"
         )
     return width, length
@@ -153,7 +153,7 @@ def check_medium(page: Page, size: Pair, options: LayoutOptions, media: Media, m
     room = _room(media, media.margins, marks)
     if holds(*size):
         return
-    medium = format_extent(media.width, media.length)
+    medium = format_extent(*media.extent)
     if taken := [name for name, sides in (("margins", media.margins), ("marks", marks)) if any(sides)]:
         medium += f" ({format_extent(*room)} inside the {' and '.join(taken)})"
     remedy = "--fit to scale it down" + (" (with --resample nearest)" if options.resample == "none" else "")

@@ -59,7 +59,7 @@ def _costs(
     except InputError:
         return (1,)
     sheet = sheet_for(laid.width, laid.height, device, media, profile.output, laid.block)
-    scale, pieces = size[0] / own[0], len(laid.lefts) * len(laid.tops)
+    scale, pieces = size[0] / own[0], laid.count
     shrinking, cut_off = 1 / min(scale, 1), len(edges_under_artwork(sheet))
     if panels is not None:
         return 0, shrinking, len(panels.columns(laid.width, device[0])) * laid.height

@@ -5,7 +5,8 @@ from typing import BinaryIO
 
 from rasterflow.errors import UsageError
 from rasterflow.layout.options import LayoutOptions
-from rasterflow.pipeline.job import Job, Name, Source
+from rasterflow.pipeline.job import Job
+from rasterflow.pipeline.job_files import Name, Source
 from rasterflow.pipeline.report import Progress, Report
 from rasterflow.pipeline.settings import Settings, job_panels, job_profile
 from rasterflow.profile.device import DeviceProfile

@@ -1,22 +1,27 @@
 """A job: every selected page of one input, from its file to its output."""
 
 import json
-import os
-import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
+from typing import BinaryIO
 
 import rasterflow
-from rasterflow.errors import RasterflowError, UsageError
+from rasterflow.errors import RasterflowError
 from rasterflow.inks.usage import Usage
 from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.layout.edges import EdgeWatch
 from rasterflow.layout.sheet import marked_page
 from rasterflow.pipeline.contone import plan
+from rasterflow.pipeline.job_files import (
+    Name,
+    Source,
+    files_behind,
+    misleading_extension,
+    refuse_one_name_twice,
+)
 from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.proof_files import Previews
 from rasterflow.pipeline.report import (
@@ -29,18 +34,12 @@ from rasterflow.pipeline.report import (
     size_mm,
     total_inks,
 )
-from rasterflow.pipeline.settings import EXTENSIONS, Settings
+from rasterflow.pipeline.settings import Settings
 from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
 from rasterflow.sources.page import Page
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.delivery.files import whole_file
-
-if TYPE_CHECKING:
-    import pyvips
-
-Name: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = "Name | BinaryIO | pyvips.Image"
 
 
 @dataclass(kw_only=True)
@@ -61,8 +60,8 @@ class Job:
     def run(self) -> Report:
         started = time.perf_counter()
         profile = self.settings.profile
-        self._refuse_one_name_twice()
-        self._warn(*profile.warnings(), *_misleading_extension(self.output, profile.output.format))
+        refuse_one_name_twice([self.output], self.report, self.preview)
+        self._warn(*profile.warnings(), *misleading_extension(self.output, profile.output.format))
         # The report and previews are opened first, so that a bad name costs no render, and kept last.
         with _named_memory_fault(), ExitStack() as stack:
             document = open_document(
@@ -81,7 +80,7 @@ class Job:
                     self._render_page(document, page, place, writer, previews, workers)
                     for place, page in enumerate(document.pages(), 1)
                 ]
-            self._refuse_one_name_twice(*writer.files)
+            refuse_one_name_twice(writer.files, self.report, self.preview)
             report = Report(
                 version=rasterflow.__version__,
                 input=document.name,
@@ -182,44 +181,10 @@ class Job:
         return JobInfo(
             title=self._title(document),
             page_count=document.page_count,
-            protect=(document.path,) if document.path else _files_behind(self.source),
+            protect=(document.path,) if document.path else files_behind(self.source),
             panels=self.settings.panels,
             copies=int(self.settings.layout.copies),
         )
-
-    def _refuse_one_name_twice(self, *files: Path) -> None:
-        seen = {os.devnull: ""}
-        bitmaps = [("the output", name) for name in files or [self.output]]
-        for role, name in [*bitmaps, ("--report", self.report), ("--preview", self.preview)]:
-            if isinstance(name, str | os.PathLike) and "\0" not in str(name):
-                place = "-" if name == "-" else os.path.realpath(name)
-                if seen.setdefault(place, role) not in (role, ""):
-                    raise UsageError(f"{seen[place]} and {role} would both be {name}; give each its own name")
-
-
-def _misleading_extension(output: Name | BinaryIO, kind: str) -> Iterator[str]:
-    """A warning if the output's name promises another format."""
-    suffix = Path(output).suffix.lower() if isinstance(output, str | os.PathLike) else ""
-    meant = next((name for name, ending in EXTENSIONS.items() if suffix in (ending, f".{name}")), kind)
-    remedies = []
-    if meant != kind and suffix not in (".bin", ".prn", ".raw"):
-        remedies.append(f"for {meant}, add --format {meant}")
-    if suffix in (".png", ".jpg", ".jpeg", ".pdf") and suffix != f".{kind}":
-        remedies.append("for a picture, use --preview")
-    if remedies:
-        yield f"{output} is written as {kind}, whatever its name; {'; '.join(remedies)}"
-
-
-def _files_behind(source: Source) -> tuple[Path, ...]:
-    """Where the file behind redirected input, an open file or an image may be found."""
-    stream: Any = sys.stdin if isinstance(source, str) else source
-    names = []
-    with suppress(Exception):  # A stream need not have a descriptor.
-        names.append(f"/dev/fd/{stream.fileno()}")
-    for attribute in ("name", "filename"):
-        with suppress(Exception):  # pyvips raises its own error for what an image lacks.
-            names.append(os.fsdecode(getattr(stream, attribute)))
-    return tuple(map(Path, names))
 
 
 @contextmanager

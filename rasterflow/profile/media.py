@@ -1,5 +1,6 @@
 """The `[media]` table."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -47,6 +48,11 @@ class Media(Model):
         description="The edge that the printer cannot reach, given as `margins` is. It never grows the page: "
         "ink in it gets a warning, and `--fit` keeps clear of it.",
     )
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The width and the length, infinite where there is no limit."""
+        return self.width or math.inf, self.length or math.inf
 
     @property
     def border(self) -> Sides:

@@ -90,9 +90,8 @@ def format_size(width: float, length: float) -> str:
     return f"{format_length(width)} x {format_length(length)} mm"
 
 
-def format_extent(width: float | None, length: float | None) -> str:
-    """The size of a medium that has no limit, None or infinite, one way."""
-    if length in (None, math.inf):
-        return f"{format_length(width or 0)} mm wide"
-    along = format_length(length or 0)
-    return f"{along} mm long" if width in (None, math.inf) else f"{format_length(width or 0)} x {along} mm"
+def format_extent(width: float, length: float) -> str:
+    """The size of a medium, which may be infinite one way."""
+    if length == math.inf:
+        return f"{format_length(width)} mm wide"
+    return f"{format_length(length)} mm long" if width == math.inf else format_size(width, length)

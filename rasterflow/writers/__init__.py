@@ -2,6 +2,7 @@
 
 from rasterflow.layout.panels import Panels
 from rasterflow.writers.job import JobInfo
-from rasterflow.writers.writer import Writer, estimate_size, open_writer
+from rasterflow.writers.opening import estimate_size, open_writer
+from rasterflow.writers.writer import Writer
 
 __all__ = ["JobInfo", "Panels", "Writer", "estimate_size", "open_writer"]

@@ -1,82 +1,28 @@
 """Deals a job's dots out to its files, by page, copy, panel and ink."""
 
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from rasterflow.errors import OutputError, ProfileError, UsageError
-from rasterflow.kernels.workers import SERIAL, Workers
+from rasterflow.errors import OutputError, UsageError
 from rasterflow.layout.box import Box
 from rasterflow.layout.medium import sheet_for
 from rasterflow.layout.sheet import Sheet
-from rasterflow.profile.format_rules import output_conflicts
-from rasterflow.profile.formats import FORMATS
 from rasterflow.strips import Dots
 from rasterflow.writers.base import Encoder, Setup
 from rasterflow.writers.copies import Recording
-from rasterflow.writers.delivery.destinations import Destination, Part, destination_for
+from rasterflow.writers.delivery.destinations import Destination, Part
 from rasterflow.writers.delivery.files import StagedFile
 from rasterflow.writers.delivery.names import file_labels
 from rasterflow.writers.delivery.streams import Stream
 from rasterflow.writers.framing import framed
-from rasterflow.writers.job import JobInfo
 from rasterflow.writers.registry import encoder_for
-
-if TYPE_CHECKING:
-    from rasterflow.profile.device import DeviceProfile
-
 
 _ONE_FILE = {"pbm": "--format pam", "png": "--format pam", "pdf": "--set output.layout=planar"}
 """How to get all inks into one file, for formats that have no composite layout."""
-
-
-def open_writer(
-    profile: "DeviceProfile",
-    output: str | os.PathLike[str] | BinaryIO,
-    *,
-    job: JobInfo | None = None,
-    workers: Workers = SERIAL,
-) -> "Writer":
-    """A writer of the profile's format. `output` is a name pattern, `-` or a binary file.
-
-    What the format or the output cannot hold is refused here. Nothing is written before the first dots.
-    """
-    job, table, inks = job or JobInfo(), profile.output, tuple(profile.inks)
-    levels = max(map(profile.levels_of, inks))
-    conflicts = output_conflicts(
-        table, bits=profile.bits, inks=inks, resolution=profile.resolution, levels=levels
-    )
-    if problems := [f"output.{key}: {problem}" for key, problem in conflicts]:
-        raise ProfileError("\n".join(problems))
-    destination = destination_for(output, job)
-    by_name = (
-        table.layout is None and destination.holds("ink") and "separate" in FORMATS[table.format].layouts
-    )
-    setup = Setup(
-        output=table,
-        inks=inks,
-        bits=profile.bits,
-        resolution=profile.resolution,
-        layout="separate" if by_name else table.arrangement,
-        media=profile.media,
-        job=job,
-        page_count=job.page_count,
-        workers=workers,
-    )
-    return Writer(destination, setup)
-
-
-def estimate_size(profile: "DeviceProfile", width: int, height: int) -> int:
-    """The bytes of one page's dots before compression, without headers."""
-    output, inks = profile.output, len(profile.inks)
-    bits = 8 if output.format == "pam" else profile.bits
-    alignment = output.raw.row_alignment if output.format == "raw" else 1
-    runs, samples = (1, width * inks) if output.arrangement == "composite" else (inks, width)
-    return height * runs * -(-samples * bits // (8 * alignment)) * alignment
 
 
 @dataclass
@@ -110,7 +56,7 @@ class Writer:
         self._encoder = encoder_for(setup.output.format)
         self._copy, self._copies = 1, setup.job.copies
         """The copy in hand, and how many are written out."""
-        if self._encoder.makes_copies(setup):
+        if self._encoder.makes_copies(setup) and not destination.holds("copy"):
             setup, self._copies = replace(setup, copies=setup.job.copies), 1
         self._destination, self._setup = destination, setup
         self._by_ink = setup.layout == "separate" and len(setup.inks) > 1
