@@ -1,7 +1,6 @@
 """The options that several commands share, and printing that keeps names as text."""
 
 import sys
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 from typer import Option
 
+from rasterflow.controls import plain as plain
 from rasterflow.sources import options
 
 if TYPE_CHECKING:
@@ -111,19 +111,6 @@ Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
-_DIRECTION_MARKS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
-
-
-def plain(text: object) -> str:
-    """`text` on one line, with each character that a terminal would obey written as its escape."""
-    return "".join(ascii(letter)[1:-1] if _is_control(letter) else letter for letter in str(text))
-
-
-def _is_control(letter: str) -> bool:
-    return (
-        unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
-        or unicodedata.bidirectional(letter) in _DIRECTION_MARKS
-    )
 
 
 def counted(count: int, noun: str) -> str:
@@ -160,7 +147,7 @@ def clear_of(*outputs: str | None) -> TextIO:
 
 
 def warn(message: object) -> None:
-    say(f"warning: {message}", file=sys.stderr)
+    say(f"warning: {plain(message)}", file=sys.stderr)
 
 
 def complain(message: object) -> None:

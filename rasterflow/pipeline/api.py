@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import BinaryIO
 
-from rasterflow.errors import UsageError
+from rasterflow.errors import RasterflowError, UsageError, release_frames
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.pipeline.job import Job
 from rasterflow.pipeline.job_files import Name, Source
@@ -76,7 +76,7 @@ def render(
         strip_height=strip_height,
         threads=threads,
     )
-    return Job(
+    job = Job(
         source=source,
         output=output,
         settings=settings,
@@ -84,4 +84,9 @@ def render(
         preview=preview,
         title=title,
         on_progress=progress or (lambda progress: None),
-    ).run()
+    )
+    try:
+        return job.run()
+    except RasterflowError as error:
+        release_frames(error)
+        raise

@@ -11,6 +11,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from rasterflow.color.separation import Separation
+from rasterflow.controls import plain
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.layout.box import Box
@@ -122,7 +123,7 @@ def plan(
         page = placement.geometry.page
         separation = Separation(page, profile, remarks)
     except InputError as error:
-        if not name or str(error).startswith(name):
+        if not name or str(error).startswith(plain(name)):
             raise
         raise InputError(f"{name}: {error}") from error
     return Contone(placement, separation, (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings))

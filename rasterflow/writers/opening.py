@@ -31,7 +31,7 @@ def open_writer(
         table, bits=profile.bits, inks=inks, resolution=profile.resolution, levels=levels
     )
     if problems := [f"output.{key}: {problem}" for key, problem in conflicts]:
-        raise ProfileError("\n".join(problems))
+        raise ProfileError(*problems)
     destination = destination_for(output, job)
     by_name = (
         table.layout is None and destination.holds("ink") and "separate" in FORMATS[table.format].layouts
