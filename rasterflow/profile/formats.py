@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-FormatName = Literal["tiff", "cups", "pwg", "pbm", "pam", "raw", "escp2", "pcl", "rtl", "zpl", "escpos"]
-Compression = Literal["none", "packbits", "lzw", "deflate", "g4", "rle", "delta"]
+FormatName = Literal[
+    "tiff", "cups", "pwg", "pbm", "pam", "raw", "png", "pdf", "escp2", "pcl", "rtl", "zpl", "escpos"
+]
+Compression = Literal["none", "packbits", "lzw", "deflate", "g4", "rle", "delta", "smallest"]
 Layout = Literal["separate", "composite", "banded", "planar"]
 
 _PROCESS = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
@@ -39,9 +41,11 @@ FORMATS: dict[FormatName, Format] = {
     "pbm": Format(("none",), ("separate",), bits=(1,)),
     "pam": Format(("none",), ("composite", "separate")),
     "raw": Format(("none",), ("banded", "composite", "separate")),
+    "png": Format(("deflate",), ("separate",), bits=(1,)),
+    "pdf": Format(("deflate",), ("separate", "planar"), bits=(1,)),
     "escp2": Format(("packbits", "none"), ("banded",), (1, 2), inks=7, whole_dpi=True),
-    "pcl": Format(("packbits", "none", "delta"), ("banded",), (1,), whole_dpi=True),
-    "rtl": Format(("packbits", "none", "delta"), ("banded",), (1,), whole_dpi=True),
+    "pcl": Format(("packbits", "none", "delta", "smallest"), ("banded",), (1,), whole_dpi=True),
+    "rtl": Format(("packbits", "none", "delta", "smallest"), ("banded",), (1,), whole_dpi=True),
     "zpl": Format(("rle", "none", "deflate"), ("composite",), bits=(1,), inks=1),
     "escpos": Format(("none",), ("composite",), bits=(1,), inks=1),
 }

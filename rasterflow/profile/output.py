@@ -108,7 +108,9 @@ class Output(Model):
 
     format: FormatName = Field("tiff", description="The file format or printer language.")
     compression: Compression | None = Field(
-        None, description="The codec; PCL's modes 0, 2 and 3 may go by number. Unset: the format's default."
+        None,
+        description="The codec. PCL's modes 0, 2 and 3 may go by number, and `smallest` takes the shortest of "
+        "them for each row. Unset: the format's default.",
     )
     layout: Layout | None = Field(
         None,

@@ -4,22 +4,13 @@ import math
 import re
 from typing import ClassVar
 
-import numpy as np
-
-from rasterflow.kernels.jit import inline as inline
-from rasterflow.kernels.jit import kernel as kernel
 from rasterflow.profile.formats import spelled
-from rasterflow.strips import Array as Array
 from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.delivery.sinks import Data
-from rasterflow.writers.formats.pcl.rows import transfers
+from rasterflow.writers.formats.pcl import rows
 from rasterflow.writers.packing import Packer
 from rasterflow.writers.paper import paper_for, paper_of
-from rasterflow.writers.runs import append_packbits as append_packbits
-from rasterflow.writers.runs import copy as copy
-from rasterflow.writers.runs import worst_case
 
-_MODES = {"none": 0, "packbits": 2, "delta": 3}
 _LARGEST_VALUE = 32767
 _ANY_TRAY = (198, 279)
 """The millimetres that PCL can reach on both A4 and Letter."""
@@ -58,16 +49,12 @@ class _Hp(BandEncoder):
             f"\x1b*r-{len(inks)}U" if len(inks) > 1 else "",
             f"\x1b*r{self.width}S",
             f"\x1b*r{self.height}T" if self.height <= _LARGEST_VALUE else "",
-            f"\x1b*b{_MODES[self.setup.output.codec]}M",
+            f"\x1b*b{rows.first_mode(self.setup.output.codec)}M",
             "\x1b*r1A",
         )
 
     def encode(self, band: Band) -> Data:
-        count, planes, stride = band.rows.shape
-        above = np.zeros_like(band.rows[:1]) if band.above is None else band.above
-        coded = np.empty(worst_case(stride), np.uint8)
-        out = np.empty(count * planes * (coded.size + 10), np.uint8)
-        return out[: transfers(band.rows, above, _MODES[self.setup.output.codec], coded, out)].data
+        return rows.encode(band, self.setup.output.codec)
 
     def end_job(self) -> None:
         pjl = f"{_EXIT_LANGUAGE}@PJL EOJ\r\n{_EXIT_LANGUAGE}"
