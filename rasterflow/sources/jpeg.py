@@ -29,6 +29,10 @@ from rasterflow.sources.source import File, Source
 _BASELINE, _EXTENDED, _PROGRESSIVE, _SCAN = 0xC0, 0xC1, 0xC2, 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _SPACES: dict[int, Space] = {1: "grey", 3: "rgb", 4: "cmyk"}
+_WHOLE_SPECTRUM = b"\x00\x3f\x00"
+"""How the header of a scan ends, unless it is progressive."""
+_ADOBE_TRANSFORMS = {3: 1, 4: 2}
+"""By channels, the only code beside 0 (none) that can be meant: YCbCr or YCCK."""
 _SCREEN_DPI = ((72, 72), (96, 96))
 
 
@@ -40,8 +44,8 @@ class _Header:
     height: int = 0
     channels: int = 0
     adobe: bool = False
-    quirky: bool = False
-    """Whether the header has a harmless fault, which libjpeg warns of just as it does of damage."""
+    mends: dict[int, bytes] = field(default_factory=dict)
+    """By offset, the right bytes for each harmless fault. libjpeg would warn of it as it does of damage."""
     densities: dict[str, Density] = field(default_factory=dict)
 
 
@@ -62,9 +66,9 @@ def _page(file: File, request: Request) -> Page:
     def pieces() -> Pieces:
         if not ordinary:
             return _decode_whole(file, header)
+        mapped = vips.Mapped(file, header.mends)
         # Corrupt data is only a warning to libjpeg, which fills in with grey.
-        fail_on = "error" if header.quirky else "warning"
-        return vips.mapped_pieces(file, "jpegload", fail_on=fail_on, unlimited=True)
+        return mapped.pieces(mapped.load("jpegload", fail_on="warning", unlimited=True))
 
     tags = vips.load(file, "jpegload", unlimited=True) if ordinary else None
     orientation = vips.field(tags, "orientation", 1) if ordinary else 1
@@ -103,37 +107,49 @@ def _choose_density(densities: dict[str, Density]) -> tuple[Density, tuple[str, 
 
 
 def _read_header(file: File) -> _Header:
-    header = _Header()
-    for marker, data, padded in _segments(file):
-        header.quirky |= padded
+    header, transforms = _Header(), {}
+    for marker, offset, data in _segments(file, header.mends):
         if marker in _FRAMES and len(data) >= 6:
             header.frame = marker
             header.bits, header.height, header.width, header.channels = struct.unpack_from(">BHHB", data)
-        elif marker == _SCAN:
-            header.quirky |= header.frame != _PROGRESSIVE and data[-3:] != b"\x00\x3f\x00"
+        elif marker == _SCAN and header.frame != _PROGRESSIVE and data[-3:] != _WHOLE_SPECTRUM:
+            if len(data) > 3:
+                header.mends[offset + len(data) - 3] = _WHOLE_SPECTRUM
         elif marker == 0xE0 and data.startswith(b"JFIF\0") and len(data) >= 12:
             version, unit, across, down = struct.unpack_from(">BxBHH", data, 5)
             header.densities["JFIF"] = density(across, down, {1: PER_INCH, 2: PER_CENTIMETRE}.get(unit))
-            header.quirky |= version != 1
+            if version != 1:
+                header.mends[offset + 5] = b"\x01"
         elif marker == 0xE1 and data.startswith(b"Exif\0\0"):
             header.densities.setdefault("EXIF", exif_density(data))
         elif marker == 0xEE and data.startswith(b"Adobe"):
             header.adobe = True
+            if len(data) >= 12:
+                transforms[offset + 11] = data[11]
+    if meant := _ADOBE_TRANSFORMS.get(header.channels):
+        header.mends |= {at: bytes([meant]) for at, code in transforms.items() if code not in (0, meant)}
     return header
 
 
-def _segments(file: File) -> Iterator[tuple[int, bytes, bool]]:
-    """The marker and data of each segment up to the first scan, and whether stray bytes preceded it."""
-    stream = file.stream(2)
-    marker = 0
+def _segments(file: File, mends: dict[int, bytes]) -> Iterator[tuple[int, int, bytes]]:
+    """The marker, offset and data of each segment up to the first scan.
+
+    Stray bytes between two segments go into `mends` as the padding that the format allows.
+    """
+    stream, offset, marker = file.stream(2), 2, 0
     while marker != _SCAN:
-        previous, marker, padded = 0, 0, False
-        while previous != 0xFF or marker in (0, 0xFF):
+        lead = bytearray()
+        while len(lead) < 2 or lead[-2] != 0xFF or lead[-1] in (0, 0xFF):
             if not (byte := stream.take(1)):
                 raise Truncated("inside its header")
-            previous, marker = marker, byte[0]
-            padded |= previous != 0xFF and marker != 0xFF
-        yield marker, stream.take(max(0, int.from_bytes(stream.take(2)) - 2)), padded
+            lead += byte
+        marker, padding = lead[-1], b"\xff" * (len(lead) - 1)
+        if lead[:-1] != padding:
+            mends[offset] = padding
+        data = stream.take(max(0, int.from_bytes(stream.take(2)) - 2))
+        offset += len(lead) + 2
+        yield marker, offset, data
+        offset += len(data)
 
 
 def _decode_whole(file: File, header: _Header) -> Pieces:

@@ -1,9 +1,10 @@
 """Decoding through libvips."""
 
 import mmap
+import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +21,7 @@ from rasterflow.sources.base import (
 from rasterflow.sources.decoding.pieces import Pieces, piece_rows
 from rasterflow.sources.source import File
 
-_CONCURRENCY_LOCK = threading.Lock()
+_SETTINGS_LOCK = threading.Lock()
 _LACKING = re.compile(r"[^;]*(not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for)[^;]*")
 DTYPES = {
     **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
@@ -38,21 +39,35 @@ def load(file: File, loader: str | None = None, **options: Any) -> pyvips.Image:
         return _load(pyvips.Source.new_from_descriptor(file.handle.fileno()), loader, **options)
 
 
-def mapped_pieces(file: File, loader: str, **options: Any) -> Pieces:
-    """The pixels from a loader that maps its whole file, without what was read staying in memory."""
-    if not hasattr(mmap, "MADV_DONTNEED"):
-        yield from pieces(load(file, loader, **options))
-        return
-    mapping = mmap.mmap(file.handle.fileno(), 0, access=mmap.ACCESS_READ)
-    with faults():
-        source = pyvips.Source.new_from_memory(mapping)
-        image = _load(source, loader, **options)
-    for piece in pieces(image):
-        mapping.madvise(mmap.MADV_DONTNEED)
-        yield piece
+class Mapped:
+    """A file as libvips is to see it: mapped into memory, with `mends` in place of the bytes at some offsets.
+
+    The file itself never changes, and what has been decoded does not stay in memory.
+    """
+
+    def __init__(self, file: File, mends: Mapping[int, bytes]) -> None:
+        access = mmap.ACCESS_COPY if mends else mmap.ACCESS_READ
+        self._memory, self._mends = mmap.mmap(file.handle.fileno(), 0, access=access), mends
+        self._mend()
+
+    def _mend(self) -> None:
+        for offset, data in self._mends.items():
+            self._memory[offset : offset + len(data)] = data
+
+    def load(self, loader: str, **options: Any) -> pyvips.Image:
+        with faults():
+            return _load(pyvips.Source.new_from_memory(self._memory), loader, **options)
+
+    def pieces(self, image: pyvips.Image) -> Pieces:
+        for piece in pieces(image):
+            if hasattr(mmap, "MADV_DONTNEED"):
+                self._memory.madvise(mmap.MADV_DONTNEED)
+                self._mend()
+            yield piece
 
 
 def _load(source: pyvips.Source, loader: str | None, fail_on: str = "error", **options: Any) -> pyvips.Image:
+    pyvips.vips_lib.vips_error_clear()  # Or a failure would quote the warnings of an earlier file.
     options.update(access="sequential", fail_on=fail_on)
     if loader is None:
         return pyvips.Image.new_from_source(source, "", **options)
@@ -76,13 +91,29 @@ def pieces(image: pyvips.Image) -> Pieces:
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """At its first pixel a loader sizes its row cache for libvips's threads, which take no part here."""
-    with _CONCURRENCY_LOCK:
+    with _SETTINGS_LOCK:
         threads = pyvips.concurrency_get()
         pyvips.concurrency_set(1)
         try:
             yield
         finally:
             pyvips.concurrency_set(threads)
+
+
+def empty_cache() -> None:
+    """Drop the operations that libvips keeps, and with them their images."""
+    with _SETTINGS_LOCK:
+        most = pyvips.cache_get_max()
+        pyvips.cache_set_max(0)
+        pyvips.cache_set_max(most)
+
+
+if hasattr(os, "register_at_fork"):  # A child must not start with a lock that another thread held.
+    os.register_at_fork(
+        before=_SETTINGS_LOCK.acquire,
+        after_in_parent=_SETTINGS_LOCK.release,
+        after_in_child=_SETTINGS_LOCK.release,
+    )
 
 
 def field(image: pyvips.Image, name: str, default: Any = None) -> Any:

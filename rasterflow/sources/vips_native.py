@@ -15,4 +15,5 @@ def read(source: Source, request: Request) -> Contents:
     with vips.faults():
         named = pyvips.Source.new_from_file(os.fsencode(source.path))  # a source's name holds no options
         image = pyvips.Image.vipsload_source(named, fail_on="error", revalidate=True)
+    source.cleanup.callback(vips.empty_cache)  # It would keep the file open.
     return vips_image.read(image, request)

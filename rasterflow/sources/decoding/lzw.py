@@ -3,6 +3,8 @@
 A table entry is a string that was written earlier plus the byte that followed it, so it is kept as a
 place in the output and decoding is copying. A clear code empties the table, which lets decoding
 pause there with no state but a position.
+
+Before TIFF 5, codes were packed from the low end of each byte, and grew wider one code later.
 """
 
 from collections.abc import Iterator
@@ -33,11 +35,13 @@ def decode(blocks: Iterator[bytes], size: int, room: int) -> Iterator[Array]:
     words = np.ndarray(out.size - 7, np.uint64, out, strides=(1,))
     data, bit, status = b"", 0, _HUNGRY
     following = next(blocks, b"")
+    old = len(following) > 1 and int.from_bytes(following[:2], "little") & 511 == _CLEAR
     while status != _ENDED:
         if status == _HUNGRY:
             data, bit = data[bit // 8 :] + following, bit % 8
             following = next(blocks, b"")
-        bit, end, status = _decode(np.frombuffer(data, np.uint8), bit, not following, size, out, words)
+        codes = np.frombuffer(data, np.uint8)
+        bit, end, status = _decode(codes, old, bit, not following, size, out, words)
         if status == _BROKEN:
             raise Damaged("its LZW data does not decode")
         size -= end - len(_LITERALS)
@@ -45,7 +49,9 @@ def decode(blocks: Iterator[bytes], size: int, room: int) -> Iterator[Array]:
 
 
 @kernel
-def _decode(data: Array, bit: int, last: bool, size: int, out: Array, words: Array) -> tuple[int, int, int]:
+def _decode(
+    data: Array, old: bool, bit: int, last: bool, size: int, out: Array, words: Array
+) -> tuple[int, int, int]:
     """Decode from `bit` into `out`, after its 256 literals. `words` is `out` as overlapping uint64.
 
     Returns the bit to go on from, the end of the output and a status.
@@ -62,9 +68,13 @@ def _decode(data: Array, bit: int, last: bool, size: int, out: Array, words: Arr
     final, bits = data.size - 1, 8 * data.size
     while bit + width <= bits:
         byte = bit >> 3
-        window = widen(data[at(byte)]) << 16 | widen(data[at(byte + 1)]) << 8
-        window |= widen(data[at(min(byte + 2, final))])
-        code = (window >> (24 - width - (bit & 7))) & ((1 << width) - 1)
+        first, second = widen(data[at(byte)]), widen(data[at(byte + 1)])
+        third = widen(data[at(min(byte + 2, final))])
+        if old:
+            code = (third << 16 | second << 8 | first) >> (bit & 7)
+        else:
+            code = (first << 16 | second << 8 | third) >> (24 - width - (bit & 7))
+        code &= (1 << width) - 1
         bit += width
         if code >> 1 == _CLEAR >> 1:
             if code == _END:
@@ -93,7 +103,7 @@ def _decode(data: Array, bit: int, last: bool, size: int, out: Array, words: Arr
             starts[at(known)] = end
             lengths[at(known)] = length + 1
             known += 1
-            if known == 1 << width and width < 12:
+            if known == (1 << width) + old and width < 12:
                 width += 1
         end += length
     if last:

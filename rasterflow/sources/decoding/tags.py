@@ -47,6 +47,7 @@ class Tag(IntEnum):
     IccProfile = 34675
 
 
+_LONG, _LONG8 = 4, 16
 _TYPES = {
     **{1: "u1", 2: "u1", 3: "u2", 4: "u4", 5: "2u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", 10: "2i4"},
     **{11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8"},
@@ -67,10 +68,46 @@ class Directory:
         offset += struct.calcsize(counter)
         table = file.read(offset, count * entry.size)
         self._entries = {tag: rest for tag, *rest in entry.iter_unpack(table)}
-        self.next_offset: int = file.unpack(offset + len(table), self._pointer)[0]
+        self._table, self._entry = range(offset, offset + len(table), entry.size), entry
+        self.next_offset: int = file.unpack(self._table.stop, self._pointer)[0]
 
     def __contains__(self, tag: Tag) -> bool:
         return tag in self._entries
+
+    def offsets(self) -> Iterator[int]:
+        """Where this directory, the next one, and the values that lie outside it begin."""
+        yield from (self.offset, self.next_offset)
+        for kind, count, field in self._entries.values():
+            if kind in _TYPES and count * np.dtype(_TYPES[kind]).itemsize > len(field):
+                yield min(struct.unpack(self._pointer, field)[0], self.file.size)
+
+    def alone(self) -> dict[int, bytes]:
+        """The bytes, by offset, that would make this the file's only directory."""
+        first = struct.calcsize(self._pointer)
+        return {
+            first: struct.pack(self._pointer, self.offset),
+            self._table.stop: struct.pack(self._pointer, 0),
+        }
+
+    def rewritten(self, tag: Tag, values: Array) -> dict[int, bytes]:
+        """The bytes, by offset, that would give `tag` other whole numbers. Empty if those have no room."""
+        for place in self._table:
+            number, kind, count, field = self._entry.unpack(self.file.read(place, self._entry.size))
+            if number != tag or count != values.size:
+                continue
+            stored = values.astype(self.byte_order + _TYPES[kind])
+            if count == 1:
+                wide = struct.pack(self._pointer, values[0])
+                return {place: self._entry.pack(tag, _LONG8 if self.big else _LONG, 1, wide)}
+            if (stored == values).all():
+                inside = stored.nbytes <= len(field)
+                at = (
+                    place + self._entry.size - len(field)
+                    if inside
+                    else struct.unpack(self._pointer, field)[0]
+                )
+                return {at: stored.tobytes()}
+        return {}
 
     def values(self, tag: Tag) -> Array:
         """The tag's values, none if it is absent. A rational is a row of two."""

@@ -4,7 +4,7 @@ The tags are read here, as libvips takes every extra channel for alpha and inven
 the pixels of the lossless compressions, faster and at any depth or layout. libvips decodes the rest.
 """
 
-from collections.abc import Callable
+import os
 from functools import partial
 
 import numpy as np
@@ -25,34 +25,52 @@ from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, s
 from rasterflow.sources.decoding.tags import Directory, Tag, directories
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page
-from rasterflow.sources.source import Source
+from rasterflow.sources.source import File, Source
 from rasterflow.sources.tiff import ycbcr
 from rasterflow.sources.tiff.meaning import Photometric, meaning
 from rasterflow.sources.tiff.storage import Storage
 from rasterflow.strips import Array, Strips
 
 _THUMBNAIL_OR_MASK = 0b101
+_LONG_CHAIN = 16
+_last_chain: dict[tuple[int, ...], list[int]] = {}
+"""The page offsets of the last long file, by its state on disk: a batch opens it once for each page."""
 
 
 def read(source: Source, request: Request) -> Contents:
     file, limits = source.file(), request.options.limits
-    pages: list[tuple[int, Callable[[], Directory]]] = []
-    others = pages.copy()
-    for index, tags in enumerate(directories(file)):
-        found = others if tags.integer(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK else pages
-        found.append((index, partial(Directory, file, tags.offset, tags.byte_order, tags.big)))
-        check_page_count(len(pages), limits)
-    if others and not pages:
-        raise Unsupported("a TIFF that holds only thumbnails, as a camera's raw file does")
+    state = _state(file)
+    offsets = _last_chain.get(state) or _page_offsets(file, limits)
+    if len(offsets) >= _LONG_CHAIN and source.path:
+        _last_chain.clear()
+        _last_chain[state] = offsets
 
     def page(number: int) -> Page:
-        index, directory = pages[number - 1]
-        return _page(directory(), index, number, limits)
+        first = next(directories(file))
+        return _page(Directory(file, offsets[number - 1], first.byte_order, first.big), number, limits)
 
-    return numbered(len(pages), page, request)
+    return numbered(len(offsets), page, request)
 
 
-def _page(tags: Directory, index: int, number: int, limits: Limits) -> Page:
+def _state(file: File) -> tuple[int, ...]:
+    status = os.fstat(file.handle.fileno())
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _page_offsets(file: File, limits: Limits) -> list[int]:
+    offsets, others = [], False
+    for tags in directories(file):
+        if tags.integer(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK:
+            others = True
+        else:
+            offsets.append(tags.offset)
+            check_page_count(len(offsets), limits)
+    if others and not offsets:
+        raise Unsupported("a TIFF that holds only thumbnails, as a camera's raw file does")
+    return offsets
+
+
+def _page(tags: Directory, number: int, limits: Limits) -> Page:
     storage = Storage(tags)
     check_size(storage.width, storage.height, max(1, storage.samples - 1), limits)
     photometric, space, stored, matte = meaning(tags, storage.samples)
@@ -67,7 +85,7 @@ def _page(tags: Directory, index: int, number: int, limits: Limits) -> Page:
         if photometric == Photometric.PALETTE:
             space, stored = "rgb", colors("rgb") + stored[1:]
         stored = [c._replace(inverted=False) if c.role == "color" else c for c in stored]
-        strips, reader, matte = partial(foreign.strips, storage, index, len(stored)), "libvips", None
+        strips, reader, matte = partial(foreign.strips, storage, len(stored)), "libvips", None
     elif photometric == Photometric.PALETTE:
         palette = _palette(tags, storage, tagged=icc is not None)
         space, stored, bits = palette.space, colors(palette.space) + stored[1:], palette.bits

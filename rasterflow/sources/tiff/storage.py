@@ -67,11 +67,7 @@ class Storage:
 
     @property
     def decodable(self) -> bool:
-        """Whether `pieces` knows the compression. It does not know the LZW of before TIFF 5."""
-        if self.compression == _LZW and not self._reversed:
-            offsets = self._table(Tag.StripOffsets, Tag.TileOffsets)
-            start = self.tags.file.stream(int(offsets[0])).take(2) if offsets.size else b""
-            return not (len(start) == 2 and start[0] == 0 and start[1] & 1)
+        """Whether `pieces` knows the compression."""
         if self.compression == _GROUP_4:
             return self.bits == self._depth == 1
         return self.compression == _NONE or self.compression in _CODECS
@@ -91,23 +87,30 @@ class Storage:
         down, across = -(-self.height // self._segment_rows), -(-self.width // self._segment_width)
         count, file_size = self.planes * down * across, self.tags.file.size
         offsets = self._table(Tag.StripOffsets, Tag.TileOffsets)[:count].astype(np.int64)
-        sizes = self._table(Tag.StripByteCounts, Tag.TileByteCounts)[:count].astype(np.int64)
         if offsets.size < count or not offsets.all():
             raise Damaged("some of its strips or tiles are missing")
+        sizes = self._sizes(offsets)
         if self.compression == _NONE:
             rows = self._segment_rows * down if self._tiled else self.height
             if rows * self._row_bytes * across * self.planes > file_size * count:
                 raise Truncated
             heights = np.minimum(self._segment_rows, rows - np.arange(down) * self._segment_rows)
             needed = np.tile(np.repeat(heights * self._row_bytes, across), self.planes)
-            if count > 1 and (sizes < needed[: sizes.size]).any():
+            if count > 1 and (sizes < needed).any():
                 raise Damaged("some of its strips or tiles are too small for their rows")
             sizes = needed
-        elif sizes.size < count:
-            raise Damaged("the sizes of its strips or tiles are missing")
         if (offsets + sizes > file_size).any():
             raise Truncated
         return np.stack([offsets, sizes], axis=-1).reshape(self.planes, down, across, 2)
+
+    def _sizes(self, offsets: Array) -> Array:
+        """A segment whose size is left out, or 0, runs up to whatever is known to follow it."""
+        stated = self._table(Tag.StripByteCounts, Tag.TileByteCounts)[: offsets.size].astype(np.int64)
+        sizes = np.pad(stated, (0, offsets.size - stated.size))
+        if sizes.all():
+            return sizes
+        ends = np.unique([*offsets, *self.tags.offsets(), max(self.tags.file.size, offsets.max() + 1)])
+        return np.where(sizes, sizes, ends[np.searchsorted(ends, offsets, "right")] - offsets)
 
     def _table(self, of_strips: Tag, of_tiles: Tag) -> Array:
         return self.tags.integers(of_tiles if of_tiles in self.tags else of_strips)
