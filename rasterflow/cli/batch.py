@@ -87,7 +87,7 @@ def _label(entry: "Entry") -> str:
 
 
 def _naming(entry: "Entry", message: str) -> str:
-    return message if message.startswith(str(entry.source)) else f"{_label(entry)}: {message}"
+    return message if message.startswith(common.plain(entry.source)) else f"{_label(entry)}: {message}"
 
 
 def _table(entries: list["Entry"]) -> Iterator[str]:

@@ -28,7 +28,7 @@ def command(
         float,
         Option(metavar="SECONDS", min=0, help="How long a file must stay unchanged before it is taken."),
     ] = 2,
-    once: Annotated[bool, Option("--once", help="Exit when the folder is empty.")] = False,
+    once: Annotated[bool, Option("--once", help="Exit when each job has had its try.")] = False,
     quiet: common.Quiet = False,
 ) -> None:
     """Render each file that arrives in a hot folder."""
@@ -39,9 +39,7 @@ def command(
     with Display(quiet=quiet) as display, LocalPool(1, compile_notice(display)) as pool:
         folder = HotFolder(Path(inbox), Outbox(output, settings), pool, settle=settle)
         if once:
-            if failed := sum(_tell(outcome, display) for outcome in folder.watch(once=True)):
-                reasons = Path(inbox, "failed")
-                raise RasterflowError(f"{common.counted(failed, 'job')} failed; the reasons are in {reasons}")
+            _conclude([_tell(outcome, display) for outcome in folder.watch(once=True)], inbox)
             return
         with suppress(KeyboardInterrupt):  # This is how a watch is meant to end.
             for outcome in folder.watch(
@@ -50,13 +48,25 @@ def command(
                 _tell(outcome, display)
 
 
-def _tell(outcome: "Outcome", display: Display) -> bool:
-    """Log a job, and return whether it failed."""
+def _tell(outcome: "Outcome", display: Display) -> "Outcome":
+    """Log a job."""
     name = outcome.source.name
     for warning in outcome.warnings:
         display.warn(f"{name}: {warning}")
     if outcome.error is None:
         display.tell(f"done: {name}: {common.counted(len(outcome.files), 'file')}")
     else:
-        display.insist(f"failed: {name}: {outcome.error.removeprefix(f'{outcome.source}: ')}")
-    return outcome.error is not None
+        reason = outcome.error.removeprefix(f"{common.plain(outcome.source)}: ")
+        display.insist(f"{'waiting' if outcome.waiting else 'failed'}: {name}: {reason}")
+    return outcome
+
+
+def _conclude(outcomes: list["Outcome"], inbox: str) -> None:
+    """Fail unless every job is done."""
+    problems = []
+    if failed := sum(outcome.error is not None and not outcome.waiting for outcome in outcomes):
+        problems.append(f"{common.counted(failed, 'job')} failed; the reasons are in {Path(inbox, 'failed')}")
+    if any(outcome.waiting for outcome in outcomes):
+        problems.append(f"what is waiting is still queued in {inbox}; mend the cause, and run this again")
+    if problems:
+        raise RasterflowError(*problems)

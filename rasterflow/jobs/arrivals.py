@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 import time
+from collections.abc import Container
 from pathlib import Path
 
 from rasterflow.errors import InputError
@@ -25,23 +26,25 @@ class Arrivals:
     def __init__(self, folder: Path, settle: float) -> None:
         self._folder, self._settle = folder, settle
         self._seen: dict[Path, tuple[Stamp, float]] = {}
+        self._but: Container[Path] = ()
         self._sees_writers = _sees_writers(folder)
 
     def __len__(self) -> int:
-        """The number of files at the last look, ready or not."""
-        return len(self._seen)
+        """The number of files at the last look, ready or not, without those that it passed over."""
+        return sum(path not in self._but for path in self._seen)
 
-    def next_ready(self) -> tuple[Path, Stamp] | None:
-        """Look again, and return the ready file that came first."""
-        now = time.monotonic()
+    def next_ready(self, but: Container[Path] = ()) -> tuple[Path, Stamp] | None:
+        """Look again, and return the ready file that came first, other than those in `but`."""
+        files, now = self._files(), time.monotonic()
+        self._but = but
         earlier, self._seen = self._seen, {}
-        for path in self._files():
+        for path in files:
             if current := stamp(path):
                 before, since = earlier.get(path, (None, now))
                 self._seen[path] = current, since if before == current else now
         for path, (current, since) in sorted(self._seen.items(), key=lambda item: (item[1][1], item[0])):
             rest = self._settle * (1 if current[0] else _EMPTY_PATIENCE)
-            if now - since > rest and not (self._sees_writers and _being_written(path)):
+            if path not in but and now - since > rest and not (self._sees_writers and _being_written(path)):
                 return path, current
         return None
 

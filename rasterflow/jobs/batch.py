@@ -11,8 +11,9 @@ from typing import Any, Literal
 from filelock import BaseFileLock, FileLock
 
 from rasterflow.errors import InputError, OutputError, RasterflowError, UsageError
-from rasterflow.jobs.outbox import Outbox, make_folder, new_stage, publish, remove
+from rasterflow.jobs.outbox import Outbox, identity, make_folder, new_stage, publish, remove, safe_name
 from rasterflow.jobs.receipts import Receipts
+from rasterflow.jobs.snapshot import Snapshot
 from rasterflow.jobs.tasks import Failure, Pool, render_task, separable_pages
 from rasterflow.pipeline.report import Report
 from rasterflow.writers.delivery.names import folded
@@ -63,17 +64,27 @@ def find_inputs(names: Sequence[str], outbox: Outbox) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def output_names(files: Sequence[Path]) -> list[str]:
-    """Each file's stem. Where two share one it gains the extension, and then the folders above."""
+def output_names(
+    files: Sequence[Path], bears: Callable[[Path, str], bool] = lambda file, name: False
+) -> list[str]:
+    """Each file's stem. Where two share one it gains the extension, and then the folders above.
+
+    A file keeps a name that it `bears` from an earlier run, whichever files have come or gone since.
+    """
 
     def name(file: Path, detail: int) -> str:
-        return "_".join(file.parts[1:][-detail:]).replace(".", "_") if detail else file.stem
+        return safe_name("_".join(file.parts[1:][-detail:]).replace(".", "_") if detail else file.stem)
 
-    details = [0] * len(files)
-    for _ in range(max(len(file.parts) for file in files)):
+    depth = max(len(file.parts) for file in files)
+    kept = [next((at for at in range(depth + 1) if bears(file, name(file, at))), None) for file in files]
+    details = [detail or 0 for detail in kept]
+    for _ in range(depth):
         names = [folded(name(*pair)) for pair in zip(files, details, strict=True)]
         counts = Counter(names)
-        details = [detail + (counts[text] > 1) for detail, text in zip(details, names, strict=True)]
+        details = [
+            detail + (counts[text] > 1 and earlier is None)
+            for detail, text, earlier in zip(details, names, kept, strict=True)
+        ]
     return [name(*pair) for pair in zip(files, details, strict=True)]
 
 
@@ -83,12 +94,13 @@ class Batch:
     def __init__(self, files: Sequence[Path], outbox: Outbox, pool: Pool, *, force: bool = False) -> None:
         self._files, self._outbox, self._pool, self._force = files, outbox, pool, force
         self._receipts = Receipts(outbox)
-        self._inputs = {_identity(file) for file in files} - {None}
+        self._inputs = {identity(file) for file in files} - {None}
         self._owners: dict[str, Entry] = {}
 
     def run(self, on_finish: Callable[[Entry, int], object] = lambda entry, total: None) -> list[Entry]:
         """Every job, in the order of the files. `on_finish` sees each as it ends, and how many there are."""
         with _own_folder(self._outbox) as run, self._pool:
+            profile = Snapshot(self._outbox.settings.profile).profile_in(run)
             entries = self._plan()
             waiting = [entry for entry in entries if entry.status == "waiting"]
             for entry in entries:
@@ -97,7 +109,8 @@ class Batch:
             threads = self._outbox.settings.threads or self._pool.threads_each(len(waiting))
             stages = [new_stage(run) for _ in waiting]
             tasks = [
-                self._outbox.task(e.source, stage, e.page) for e, stage in zip(waiting, stages, strict=True)
+                self._outbox.task(e.source, stage, profile, e.page)
+                for e, stage in zip(waiting, stages, strict=True)
             ]
             tasks = [replace(task, settings=replace(task.settings, threads=threads)) for task in tasks]
             for index, result in self._pool.map(render_task, tasks):
@@ -110,8 +123,8 @@ class Batch:
         # A worker opens each file, so that one which crashes its decoder cannot end the batch.
         questions = [(file, self._outbox.settings, by_page) for file in self._files]
         answers = dict(self._pool.map(separable_pages, questions))
-        entries = []
-        for index, (file, name) in enumerate(zip(self._files, output_names(self._files), strict=True)):
+        names, entries = output_names(self._files, self._receipts.bears), []
+        for index, (file, name) in enumerate(zip(self._files, names, strict=True)):
             pages = answers[index]
             if isinstance(pages, Failure):
                 entries.append(Entry(file, name, status="failed", error=pages.reason))
@@ -138,6 +151,7 @@ class Batch:
             try:
                 self._claim(entry, list(moves.values()))
                 publish(moves)
+                self._receipts.keep_name(entry.source, entry.name)
                 self._receipts.keep(entry.source, entry.page, entry.fingerprint, report)
                 entry.status, entry.report = "rendered", report
             except RasterflowError as error:
@@ -146,20 +160,11 @@ class Batch:
 
     def _claim(self, entry: Entry, targets: list[Path]) -> None:
         for target in targets:
-            if _identity(target) in self._inputs:
+            if identity(target) in self._inputs:
                 raise OutputError(f"{target} would overwrite an input; choose another output folder")
             if owner := self._owners.get(folded(str(target))):
                 raise OutputError(f"{target} is the output of {owner.source} too; rename one of the inputs")
         self._owners |= {folded(str(target)): entry for target in targets}
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    """What is the same under all of a file's names."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino
 
 
 @contextmanager

@@ -2,13 +2,29 @@
 
 import functools
 import logging
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Self
 
 from rasterflow.errors import RasterflowError, UsageError
-from rasterflow.jobs.tasks import Failure, Item, Result, attempt
+from rasterflow.jobs.local import Worker
+from rasterflow.jobs.tasks import Failure, Item, Result
 
 CONNECT_SECONDS = 10
+
+_KILLED = Failure("each worker that tried it died; the file may be damaged, or memory short")
+_children = threading.local()
+
+
+def _in_a_child(work: Callable[[Item], Result], item: Item) -> Result | Failure:
+    """Run on a Dask worker: each of its threads hands its jobs to a process of its own.
+
+    Dask blames a worker's death on every job that was queued there, so no job may be able to cause one.
+    """
+    if not hasattr(_children, "worker"):
+        _children.worker = Worker()
+    result: Result | Failure = _children.worker.call(work, item)
+    return result
 
 
 class ClusterPool:
@@ -34,16 +50,26 @@ class ClusterPool:
     def map(
         self, work: Callable[[Item], Result], items: Sequence[Item]
     ) -> Iterator[tuple[int, Result | Failure]]:
+        # Dask would look inside a bare tuple or dataclass for tasks of its own.
+        calls = {index: functools.partial(_in_a_child, work, item) for index, item in enumerate(items)}
+        suspects = []
+        for index, result in self._run(calls):
+            if result is _KILLED:
+                suspects.append(index)
+            else:
+                yield index, result
+        for index in suspects:  # A job can still bring its machine down. Alone, it is blamed for no other.
+            yield from self._run({index: calls[index]})
+
+    def _run(self, calls: Mapping[int, Callable[[], Result]]) -> Iterator[tuple[int, Result | Failure]]:
         from distributed import KilledWorker, as_completed
 
-        # Dask would look inside a bare tuple or dataclass for tasks of its own.
-        calls = [functools.partial(attempt, work, item) for item in items]
-        futures = {self._client.submit(call, pure=False): index for index, call in enumerate(calls)}
+        futures = {self._client.submit(call, pure=False): index for index, call in calls.items()}
         for future in as_completed(futures, loop=self._client.loop):
             try:
                 result = future.result()
             except KilledWorker:
-                result = Failure("each worker that tried it died; the file may be damaged, or memory short")
+                result = _KILLED
             except Exception as error:
                 cause = str(error).partition("\n")[0]
                 result = Failure(f"the cluster at {self._address} could not run it ({cause}); see its logs")

@@ -20,10 +20,10 @@ TRIES = 2
 """A worker may die through no fault of its job, so the job gets a second one."""
 
 
-class _Worker:
+class Worker:
     """A process that starts when it is first needed, and again if it dies."""
 
-    def __init__(self, on_compile: Callable[[], object]) -> None:
+    def __init__(self, on_compile: Callable[[], object] = lambda: None) -> None:
         self._on_compile = on_compile
         self._process: subprocess.Popen[bytes] | None = None
         self._dismissed = False
@@ -34,7 +34,10 @@ class _Worker:
             with self._lock:
                 if self._dismissed:
                     return Failure("cancelled")
-                process = self._process = self._process or _start()
+                try:
+                    process = self._process = self._process or _start()
+                except OSError as error:
+                    return Failure(f"cannot start a worker process: {error.strerror}", setback=True)
             assert process.stdin and process.stdout
             try:
                 process.stdin.write(pickle.dumps((work, item)))
@@ -83,8 +86,8 @@ class LocalPool:
     """Up to `processes` workers, which keep their kernels loaded from job to job."""
 
     def __init__(self, processes: int | None = None, on_compile: Callable[[], object] = lambda: None) -> None:
-        self._workers = [_Worker(on_compile) for _ in range(processes or available_cores())]
-        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+        self._workers = [Worker(on_compile) for _ in range(processes or available_cores())]
+        self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)
         self._callers = ThreadPoolExecutor(len(self._workers), "rasterflow-caller")

@@ -4,6 +4,8 @@ A job is rendered into a stage of its own inside the hidden folder, with `{name}
 Only the process that owns the run moves files into view, so a worker that is killed leaves nothing there.
 """
 
+import errno
+import os
 import re
 import shutil
 import stat
@@ -14,9 +16,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import rasterflow
+from rasterflow.controls import without_controls
 from rasterflow.errors import OutputError, UsageError
 from rasterflow.jobs.tasks import Task
 from rasterflow.pipeline.settings import EXTENSIONS, Settings
+from rasterflow.profile.device import DeviceProfile
 from rasterflow.writers.delivery.sinks import writing
 
 NAME = "{name}"
@@ -36,6 +40,15 @@ def stamp(path: Path) -> Stamp | None:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
+def identity(path: Path) -> tuple[int, int] | None:
+    """What is the same under all of a file's names; None if it cannot be found."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
 class Outbox:
     """`output` is a folder, or a pattern of file names that holds `{name}`."""
 
@@ -51,9 +64,9 @@ class Outbox:
         self.hidden = self.folder / ".rasterflow"
         self.settings = settings
 
-    def task(self, source: Path, stage: Path, page: int | None = None) -> Task:
+    def task(self, source: Path, stage: Path, profile: DeviceProfile, page: int | None = None) -> Task:
         """The render of `source`, or of one page of it, into `stage`."""
-        pattern, settings = self.pattern, self.settings
+        pattern, settings = self.pattern, replace(self.settings, profile=profile)
         if page is not None:
             settings = replace(settings, read=replace(settings.read, pages=str(page)))
             if "{page}" not in str(pattern):
@@ -61,12 +74,17 @@ class Outbox:
         return Task(source, stage / pattern, settings, rasterflow.__version__)
 
     def moves(self, stage: Path, files: Iterable[Path], name: str) -> Moves:
-        name = name.lstrip(".") or "_"  # It must neither hide a file nor lead to another folder.
+        name = safe_name(name)
         return {file: self.folder / str(file.relative_to(stage)).replace(NAME, name) for file in files}
 
     def in_view(self, message: str, stage: Path, name: str) -> str:
         """A worker's message, speaking of the files by the names that the user knows."""
-        return message.replace(str(stage), str(self.folder)).replace(NAME, name)
+        return message.replace(str(stage), str(self.folder)).replace(NAME, safe_name(name))
+
+
+def safe_name(name: str) -> str:
+    """`name` such that it hides no file, leads to no other folder, and holds no control character."""
+    return without_controls(name).lstrip(".") or "_"
 
 
 def new_stage(run: Path) -> Path:
@@ -91,7 +109,36 @@ def publish(moves: Moves) -> None:
     make_way(moves.values())
     for staged, target in moves.items():
         with writing(target):
-            staged.replace(target)
+            _move(staged, target)
+
+
+def _move(source: Path, target: Path) -> None:
+    """Rename a file or, if it is to change disks, copy it under a hidden name first."""
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        copy = target.with_name(f".rasterflow-{uuid.uuid4().hex}.part")
+        try:
+            shutil.copyfile(source, copy)
+            flush(copy)
+            with suppress(OSError):  # Not every disk keeps dates and permissions.
+                shutil.copystat(source, copy)
+            copy.replace(target)
+        finally:
+            copy.unlink(missing_ok=True)
+        try:
+            source.unlink()
+        except OSError:
+            target.unlink()  # Or each try would leave another copy.
+            raise
+
+
+def flush(path: Path) -> None:
+    """Get a file onto the disk."""
+    with writing(path), path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def remove(folder: Path) -> None:

@@ -3,13 +3,14 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import rasterflow
 from rasterflow.jobs.outbox import Outbox, stamp
+from rasterflow.jobs.snapshot import named_files
 from rasterflow.writers.delivery.files import write_file
+from rasterflow.writers.delivery.names import folded
 
 
 class Receipts:
@@ -17,9 +18,9 @@ class Receipts:
 
     def __init__(self, outbox: Outbox) -> None:
         self._folder = outbox.hidden / "finished"
-        settings = outbox.settings
-        profile = settings.profile.model_dump(serialize_as_any=True)
-        tables = [stamp(file) for file in _files_in(profile)]
+        self._pattern, settings = outbox.pattern, outbox.settings
+        profile = settings.profile.model_dump()
+        tables = [stamp(file) for file in named_files(settings.profile).values()]
         # Threads and strip height are left out: they change no dot.
         self._recipe = (profile, tables, settings.read, settings.layout, settings.panels, outbox.pattern)
 
@@ -44,6 +45,20 @@ class Receipts:
         receipt = {"fingerprint": fingerprint, "files": _states(report), "report": report}
         write_file(self._path(source, page), json.dumps(receipt))
 
+    def bears(self, source: Path, name: str) -> bool:
+        """Whether the files that were last made under `name` are those of `source`."""
+        try:
+            return self._name_path(name).read_bytes() == os.fsencode(source)
+        except OSError:
+            return False
+
+    def keep_name(self, source: Path, name: str) -> None:
+        if not self.bears(source, name):
+            write_file(self._name_path(name), os.fsencode(source))
+
+    def _name_path(self, name: str) -> Path:
+        return self._folder / f"{_digest(self._pattern, folded(name))}.name"
+
     def _path(self, source: Path, page: int | None) -> Path:
         return self._folder / f"{_digest(os.fspath(source), page)}.json"
 
@@ -55,12 +70,3 @@ def _states(report: dict[str, Any]) -> list[list[int]]:
 
 def _digest(*things: object) -> str:
     return hashlib.sha256(ascii(things).encode()).hexdigest()[:32]
-
-
-def _files_in(value: object) -> Iterator[Path]:
-    """The files that a profile names, such as ICC profiles and threshold arrays."""
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | list | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _files_in(item)

@@ -1,12 +1,15 @@
 """What a worker is asked to do, on this machine or another."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 import rasterflow
-from rasterflow.errors import RasterflowError
+from rasterflow.controls import plain
+from rasterflow.errors import RasterflowError, release_frames
+from rasterflow.jobs.setbacks import is_setback
 from rasterflow.pipeline.report import Report
 from rasterflow.pipeline.settings import Settings
 
@@ -19,6 +22,8 @@ class Failure:
     """Takes the place of a result."""
 
     reason: str
+    setback: bool = False
+    """Whether the surroundings are at fault, not the job."""
 
 
 class Pool(Protocol):
@@ -42,9 +47,15 @@ def attempt(work: Callable[[Item], Result], item: Item) -> Result | Failure:
     try:
         return work(item)
     except RasterflowError as error:
-        return Failure(str(error))
+        return _failure(error, str(error))
     except Exception as error:
-        return Failure(f"unexpected {type(error).__name__}: {error}; 'rasterflow render --debug' shows where")
+        cause = f"unexpected {type(error).__name__}: {plain(error)}"
+        return _failure(error, f"{cause}; 'rasterflow render --debug' shows where")
+
+
+def _failure(error: Exception, reason: str) -> Failure:
+    release_frames(error)
+    return Failure(reason, is_setback(error))
 
 
 @dataclass(frozen=True)
@@ -80,8 +91,18 @@ def separable_pages(question: tuple[Path, Settings, bool]) -> list[int | None]:
     output = settings.profile.output
     if not named_by_page and encoder_for(output.format).holds_pages(output):
         return [None]
+    if _is_gzipped(source):  # Each page would unzip the whole file again.
+        return [None]
     with open_document(source, settings.read, resolution=settings.profile.resolution) as document:
         count = document.page_count or 0
     selection = Selection.parse(settings.read.pages)
     selected = (number for number in range(1, selection.last + 1) if number in selection)
     return [next(selected) for _ in range(count)] if count > 1 else [None]
+
+
+def _is_gzipped(source: Path) -> bool:
+    with suppress(OSError):
+        if source.is_file():
+            with source.open("rb") as file:
+                return file.read(2) == b"\x1f\x8b"
+    return False

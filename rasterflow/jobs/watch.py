@@ -1,46 +1,27 @@
-"""A hot folder.
-
-A job counts as finished from the moment that its hand-over, a list of renames, is saved in its stage.
-Until then the input stays where it is and nothing is in view, so a crash only costs the render. After
-it, whoever starts next completes the renames. No job is lost, and none is delivered twice.
-"""
+"""A hot folder. No job is lost, none is delivered twice, and none fails for a fault of its surroundings."""
 
 import hashlib
-import itertools
-import json
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from rasterflow.errors import InputError, OutputError, RasterflowError, UsageError
+from rasterflow.errors import OutputError, RasterflowError, UsageError
 from rasterflow.jobs.arrivals import Arrivals
+from rasterflow.jobs.handover import Handover
+from rasterflow.jobs.inbox import Inbox, numbered
 from rasterflow.jobs.local import LocalPool
-from rasterflow.jobs.outbox import (
-    Moves,
-    Outbox,
-    Stamp,
-    make_folder,
-    make_way,
-    new_stage,
-    publish,
-    remove,
-    stamp,
-)
+from rasterflow.jobs.outbox import Outbox, Stamp, identity, make_folder, make_way, new_stage, remove, stamp
+from rasterflow.jobs.setbacks import Setbacks, is_outage, is_setback
+from rasterflow.jobs.snapshot import Snapshot
 from rasterflow.jobs.tasks import Failure, render_task
 from rasterflow.pipeline.report import Report
-from rasterflow.pipeline.warmup import REHEARSALS, rehearse
-from rasterflow.writers.delivery.files import write_file
+from rasterflow.pipeline.warmup import REHEARSALS, Rehearsal, rehearse
 from rasterflow.writers.delivery.sinks import writing
 
 POLL_SECONDS = 0.2
-_HANDOVER = ".handover.json"
-_LONGEST_NAME = 235
-"""Bytes of a file name that leave room for a number and `.error.txt`."""
 
 
 @dataclass(frozen=True)
@@ -51,124 +32,144 @@ class Outcome:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    waiting: bool = False
+    """Whether the error is a setback: `source`, which may be the folder itself, will be tried again."""
 
 
 class HotFolder:
     """Renders each file that arrives in `inbox`, one at a time, and moves it to `done` or `failed` there."""
 
     def __init__(self, inbox: Path, outbox: Outbox, pool: LocalPool, *, settle: float) -> None:
-        if not inbox.is_dir():
-            raise InputError(f"{inbox}: no such folder; make it, or check the name")
-        self._inbox, self._outbox, self._pool, self._settle = inbox.resolve(), outbox, pool, settle
-        if self._inbox == outbox.folder:
+        self._inbox, self._outbox, self._pool = Inbox(inbox), outbox, pool
+        folder = self._inbox.folder
+        if folder == outbox.folder:
             raise UsageError(
                 f"{inbox} is the output folder too, so output would become input; choose another"
             )
-        self._stages = outbox.hidden / f"watch-{hashlib.sha256(os.fsencode(self._inbox)).hexdigest()[:16]}"
+        self._stages = outbox.hidden / f"watch-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}"
+        self._snapshot = Snapshot(outbox.settings.profile)
+        self._arrivals = Arrivals(folder, settle)
+        self._setbacks = Setbacks()
+        self._handovers: dict[Path, Handover] = {}
+        self._resumed = False
 
     def watch(
         self, *, once: bool = False, on_start: Callable[[], object] = lambda: None
     ) -> Iterator[Outcome]:
-        """Yield each job as it ends, for ever or, with `once`, until the folder is empty."""
-        with self._only_watcher():
-            for folder in (self._stages, self._inbox / "done", self._inbox / "failed"):
-                make_folder(folder)
+        """Yield each job as it ends or is set back: for ever or, with `once`, until each has had its try."""
+        folder, rehearsals = self._inbox.folder, [] if once else list(REHEARSALS)
+        with self._inbox:
+            try:
+                self._prepare()
+            except RasterflowError as error:
+                if not is_outage(error):  # A wrong name or a second watcher will not pass.
+                    raise
             on_start()
-            for stage in list(self._stages.iterdir()):
-                yield from self._hand_over(stage)
-            arrivals = Arrivals(self._inbox, self._settle)
-            rehearsals = [] if once else list(REHEARSALS)
             while True:
-                if ready := arrivals.next_ready():
-                    yield from self._take(*ready)
-                elif once and not arrivals:
+                if not once:
+                    self._setbacks.release_if_due()
+                try:
+                    self._prepare()
+                    job = self._next_job()
+                except RasterflowError as error:
+                    yield from self._set_back(folder, str(error))
+                    if once:
+                        return
+                    time.sleep(POLL_SECONDS)
+                    continue
+                self._setbacks.forget(folder)
+                if job is not None:
+                    yield from job
+                elif once and not self._arrivals:
                     return
-                elif rehearsals and not arrivals:
-                    self._pool.call(rehearse, (self._outbox.settings, rehearsals.pop(0)))
+                elif rehearsals and not self._arrivals and not self._setbacks.waiting():
+                    self._rehearse(rehearsals.pop(0))
                 else:
                     time.sleep(POLL_SECONDS)
 
-    @contextmanager
-    def _only_watcher(self) -> Iterator[None]:
-        lock = FileLock(self._inbox / ".rasterflow.lock")
-        with writing(self._inbox):
-            try:
-                lock.acquire(blocking=False)
-            except Timeout:
-                raise RasterflowError(f"{self._inbox} is already being watched; stop that first") from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def _prepare(self) -> None:
+        """Hold the inbox and, the first time, take up what an earlier watcher left."""
+        self._inbox.hold()
+        if self._resumed:
+            return
+        make_folder(self._stages)
+        with writing(self._stages):
+            stages = list(self._stages.iterdir())
+        for stage in stages:
+            if handover := Handover.load(stage, self._inbox.folder):
+                self._handovers[stage] = handover
+            else:
+                remove(stage)
+        self._resumed = True
+
+    def _next_job(self) -> Iterator[Outcome] | None:
+        """A hand-over to complete, or else the arrival to render. Nothing is done until it is iterated."""
+        waiting = self._setbacks.waiting()
+        for handover in self._handovers.values():
+            if handover.source not in waiting:
+                return self._hand_over(handover)
+        ready = self._arrivals.next_ready(but=waiting)
+        return self._take(*ready) if ready else None
 
     def _take(self, source: Path, arrived: Stamp) -> Iterator[Outcome]:
         stage = new_stage(self._stages)
         try:
-            result = self._pool.call(render_task, self._outbox.task(source, stage))
-            if stamp(source) == arrived:  # Otherwise the copy had only paused, and it is waited for again.
-                self._save_handover(stage, source, arrived, result)
+            task = self._outbox.task(source, stage, self._snapshot.profile_in(stage))
+            result = self._pool.call(render_task, task)
+            if isinstance(result, Failure) and result.setback:
+                yield from self._set_back(source, self._outbox.in_view(result.reason, stage, source.stem))
+            elif stamp(source) == arrived:  # Otherwise the copy had only paused, and it is waited for again.
+                handover = self._handover(stage, source, arrived, result)
+                handover.save()
+                self._handovers[stage] = handover
+        except RasterflowError as error:
+            yield from self._set_back(source, self._outbox.in_view(str(error), stage, source.stem))
         finally:
-            if not (stage / _HANDOVER).exists():
+            if stage not in self._handovers:
                 remove(stage)
-        yield from self._hand_over(stage)
 
-    def _save_handover(self, stage: Path, source: Path, arrived: Stamp, result: Report | Failure) -> None:
-        moves: Moves = {}
-        error, warnings = None, []
+    def _handover(self, stage: Path, source: Path, arrived: Stamp, result: Report | Failure) -> Handover:
+        def in_view(message: str) -> str:
+            return self._outbox.in_view(message, stage, source.stem)
+
         if isinstance(result, Failure):
-            error = self._outbox.in_view(result.reason, stage, source.stem)
-        else:
-            choices = (self._outbox.moves(stage, result.files, name) for name in _numbered(source.stem))
-            moves = next(choice for choice in choices if not any(map(os.path.lexists, choice.values())))
-            warnings = [self._outbox.in_view(warning, stage, source.stem) for warning in result.warnings]
-            try:
-                make_way(moves.values())
-            except OutputError as refusal:
-                moves, error = {}, str(refusal)
-        for staged in moves:
-            _flush(staged)
-        handover = {
-            "source": source.name,
-            "stamp": arrived,
-            "moves": [[str(staged), str(target)] for staged, target in moves.items()],
-            "warnings": warnings,
-            "error": error,
-        }
-        write_file(stage / _HANDOVER, json.dumps(handover))
-        _flush(stage / _HANDOVER)
-
-    def _hand_over(self, stage: Path) -> Iterator[Outcome]:
-        """Do what is left of a stage's hand-over, if it has one. Every step can be taken twice."""
+            return Handover(stage, source, arrived, error=in_view(result.reason))
+        choices = (self._outbox.moves(stage, result.files, name) for name in numbered(source.stem))
+        moves = next(choice for choice in choices if not any(map(os.path.lexists, choice.values())))
         try:
-            handover = json.loads((stage / _HANDOVER).read_bytes())
-        except (FileNotFoundError, ValueError):
-            remove(stage)
+            make_way(moves.values())
+        except OutputError as refusal:
+            if is_setback(refusal):
+                raise
+            return Handover(stage, source, arrived, error=str(refusal))
+        return Handover(stage, source, arrived, moves, list(map(in_view, result.warnings)))
+
+    def _hand_over(self, handover: Handover) -> Iterator[Outcome]:
+        source, stage = handover.source, handover.stage
+        try:
+            handover.deliver()
+            self._inbox.shelve(source, handover.stamp, handover.error)
+        except RasterflowError as error:
+            if not handover.delivered and identity(self._outbox.folder) and not identity(stage):
+                del self._handovers[stage]  # Its files were deleted, so it has to be rendered again.
+            done = "its output is delivered, but " if handover.delivered and handover.moves else ""
+            yield from self._set_back(source, done + self._outbox.in_view(str(error), stage, source.stem))
             return
-        source, error = self._inbox / handover["source"], handover["error"]
-        moves = {Path(staged): Path(target) for staged, target in handover["moves"]}
-        publish({staged: target for staged, target in moves.items() if staged.exists()})
-        if stamp(source) == handover["stamp"]:
-            self._shelve(source, error)
         remove(stage)
-        yield Outcome(source, list(moves.values()), handover["warnings"], error)
+        del self._handovers[stage]
+        self._setbacks.forget(source)
+        yield Outcome(source, list(handover.moves.values()), handover.warnings, handover.error)
 
-    def _shelve(self, source: Path, error: str | None) -> None:
-        shelf = self._inbox / ("done" if error is None else "failed")
-        stem, suffix = source.stem, source.suffix
-        if len(os.fsencode(source.name)) > _LONGEST_NAME:
-            stem, suffix = stem[:40], suffix[:10]
-        places = (shelf / (name + suffix) for name in _numbered(stem))
-        place = next(place for place in places if not os.path.lexists(place))
-        if error is not None:
-            write_file(place.with_name(f"{place.name}.error.txt"), f"{error}\n")
-        publish({source: place})
+    def _set_back(self, source: Path, reason: str) -> Iterator[Outcome]:
+        if self._setbacks.add(source, reason):
+            yield Outcome(source, error=reason, waiting=True)
 
-
-def _numbered(name: str) -> Iterator[str]:
-    return itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
-
-
-def _flush(path: Path) -> None:
-    """Get the file onto the disk, so that the hand-over holds after a power cut too."""
-    with writing(path), path.open("r+b") as file:
-        os.fsync(file.fileno())
+    def _rehearse(self, rehearsal: Rehearsal) -> None:
+        """Load some kernels while there is nothing to do. A fault will be reported by a real job."""
+        stage = new_stage(self._stages)
+        try:
+            with suppress(RasterflowError):
+                settings = replace(self._outbox.settings, profile=self._snapshot.profile_in(stage))
+                self._pool.call(rehearse, (settings, rehearsal))
+        finally:
+            remove(stage)

@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import signal
@@ -9,13 +10,16 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from PIL import Image
 
 import rasterflow
 from rasterflow.jobs.batch import Batch, find_inputs, output_names
+from rasterflow.jobs.cluster import ClusterPool
 from rasterflow.jobs.local import LocalPool
 from rasterflow.jobs.outbox import Outbox
 from rasterflow.jobs.tasks import Failure, attempt
 from rasterflow.pipeline.settings import Settings, job_profile
+from rasterflow.sources import tiff
 from tests.pipeline.support import TIMEOUT, complaint, contents, noise, running, wait_until, write_cmyk
 
 CMYK = ["-p", "cmyk-2bit"]
@@ -128,6 +132,45 @@ def test_inputs_with_one_stem_get_names_of_their_own():
     assert output_names(files) == ["a_tif", "A_png", "b", "one_c_tif", "two_c_tif"]
 
 
+def test_a_finished_file_keeps_its_name_whatever_comes_or_goes():
+    Path("in/b.tif").unlink()
+    assert batch() == ["rendered"]
+    Image.fromarray(noise()[..., 0]).save("in/a.png")
+    assert batch() == ["rendered", "skipped"]
+    Path("in/a.tif").unlink()
+    assert batch() == ["skipped"]
+    assert {name.partition("-")[0] for name in visible()} == {"a", "a_png"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX allows such names")
+def test_control_codes_reach_no_name_and_no_message(cli):
+    write_cmyk(Path("odd/a\n\x1b[31m\u202e.tif"))
+    Path("odd/b\nerror: forged.tif").write_text("not a page")
+    assert batch(["odd"]) == ["rendered", "failed"]
+    assert "a__[31m_-Cyan.tif" in visible()
+    assert all(name.isprintable() for name in visible())
+    for line in (["render", "odd/b\nerror: forged.tif", "-o", "x.tif"], ["inspect", "gone\n.tif"]):
+        [message] = cli(*line, *CMYK).stderr.splitlines()
+        assert "\\n" in message
+
+
+def test_the_pages_of_a_long_tiff_are_listed_once(monkeypatch):
+    write_cmyk(Path("long.tif"), *[noise(2, 2)] * 40)
+    walks, walk = [], tiff._page_offsets
+    monkeypatch.setattr(tiff, "_page_offsets", lambda *arguments: walks.append(1) or walk(*arguments))
+    assert batch(["long.tif"]) == ["rendered"] * 40
+    assert len(walks) == 1
+    write_cmyk(Path("long.tif"), *[noise(3, 3)] * 20)
+    assert batch(["long.tif"]) == ["rendered"] * 20
+
+
+def test_a_gzipped_file_is_one_job_with_the_same_files():
+    expected = one_by_one()
+    Path("in/b.tif").write_bytes(gzip.compress(Path("in/b.tif").read_bytes()))
+    assert batch() == ["rendered"] * 2
+    assert visible() == expected
+
+
 def test_no_job_overwrites_another_or_an_input():
     write_cmyk(Path("in/b-1.tif"))
     assert sorted(batch()) == ["failed", "rendered", "rendered", "rendered"]
@@ -175,27 +218,45 @@ def test_a_stopped_batch_leaves_no_worker_and_no_partial_file(name):
     assert list(Path("out/.rasterflow/batches").iterdir()) == []
 
 
-def test_a_cluster_gives_the_same_files_though_a_worker_is_killed_in_a_job(tmp_path):
-    expected = one_by_one(input_dpi=15)
+def start_cluster(stack, folder, count):
+    """The address of a scheduler on this machine, and its workers, which nothing restarts."""
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     options = {"program": [sys.executable, "-m"], "stderr": subprocess.DEVNULL}
-    card = tmp_path / "scheduler.json"
+    card = folder / "scheduler.json"
+    line = ["distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", card]
+    stack.enter_context(running(*line, **options))
+    wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"))
+    address = json.loads(card.read_text())["address"]
+    line = ["distributed.cli.dask_worker", address, *local, "--no-nanny", "--nthreads", 1]
+    line += ["--local-directory", folder / "dask"]
+    return address, [psutil.Process(stack.enter_context(running(*line, **options)).pid) for _ in range(count)]
+
+
+def test_on_a_cluster_a_job_that_kills_its_process_fails_alone(tmp_path):
     with ExitStack() as stack:
-        line = ["distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", card]
-        stack.enter_context(running(*line, **options))
-        wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        line = ["distributed.cli.dask_worker", address, *local, "--no-nanny", "--nthreads", 1]
-        line += ["--local-directory", tmp_path / "dask"]
-        workers = [psutil.Process(stack.enter_context(running(*line, **options)).pid) for _ in range(2)]
+        address, [worker] = start_cluster(stack, tmp_path, 1)
+        with ClusterPool(address) as pool:
+            results = dict(pool.map(eval, ["1 + 1", "__import__('os')._exit(9)", "3", "4", "5"]))
+        assert worker.status() != psutil.STATUS_ZOMBIE
+    assert "died" in results.pop(1).reason
+    assert results == {0: 2, 2: 3, 3: 4, 4: 5}
+
+
+def test_a_cluster_gives_the_same_files_though_a_worker_is_killed_in_a_job(tmp_path):
+    expected = one_by_one(input_dpi=15)
+    with ExitStack() as stack:
+        address, workers = start_cluster(stack, tmp_path, 2)
         job = stack.enter_context(
             running("batch", "in", *CMYK, "--input-dpi", 15, "-o", "out", "--scheduler", address)
         )
 
         def kill_if_writing(worker):
-            worker.suspend()
-            writing = any("batches" in file.path for file in worker.open_files())
-            worker.kill() if writing else worker.resume()
+            family = [worker, *worker.children()]
+            for process in family:
+                process.suspend()
+            writing = any("batches" in file.path for process in family for file in process.open_files())
+            for process in family:
+                process.kill() if writing else process.resume()
             return writing
 
         wait_until(lambda: staged() and any(map(kill_if_writing, workers)))
