@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from rasterflow.errors import UsageError
 from rasterflow.kernels import interleaving
 from rasterflow.kernels.workers import Workers
+from rasterflow.profile.swatches import swatch
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.diffusion.wavefront import BAND
@@ -49,10 +50,11 @@ class Halftoner:
     - `method` and `options`: see `rasterflow methods`.
     - `levels`: 2 to 16, bare paper included.
     - `drops`: the volumes of levels 1 and up, where they are not evenly spaced.
-    - `resolution`: dpi, or dpi across and along the page; only `clustered` needs it.
+    - `resolution`: dpi, or dpi across and along the page; `clustered` and `fine` need it.
     - `threads`: how many threads share the work. The dots do not depend on it.
 
-    Four inks are taken as CMYK and three as CMY, which decides the default angles of `clustered`.
+    Four inks are taken as CMYK and three as CMY, which decides the default angles of `clustered` and
+    the order in which `fine` couples them.
     """
 
     _whole = False
@@ -79,7 +81,14 @@ class Halftoner:
         names = ["Cyan", "Magenta", "Yellow", "Black"] if inks > 2 else ["Black", "Cyan"]
         shared: dict[str, Any] = {"drops": sizes, "resolution": _resolution(resolution), "whole": self._whole}
         plates = [
-            Plate(width=self.width, levels=self.levels, index=index, name=name, **shared)
+            Plate(
+                width=self.width,
+                levels=self.levels,
+                index=index,
+                name=name,
+                color=swatch(name, name),
+                **shared,
+            )
             for index, name in enumerate((names + [""] * inks)[:inks])
         ]
         self._workers = Workers(_count("threads", threads, 1, 1024))

@@ -85,7 +85,9 @@ def read_crop(
 ) -> tuple[Strip, tuple[str, ...]]:
     """The ink that the screens would be given, a plane for each, and the warnings about the page."""
     any_size = profile.media.model_copy(update={"width": None, "length": None})  # Only a crop is screened.
-    with open_document(source, ReadOptions(pages=str(page)), resolution=profile.resolution) as document:
+    with open_document(
+        source, ReadOptions(pages=str(page)), resolution=profile.resolution, device=profile
+    ) as document:
         found = next(document.pages())
         if layout.resample == "none":  # A dot to a pixel makes the size on paper of no account.
             found = replace(found, resolution=None, pixel_aspect=1.0)

@@ -21,7 +21,7 @@ def eye_psnr(ink: ArrayLike, dots: ArrayLike, *, levels: int = 2, sigma: float =
     asked, printed = pair(ink, dots, levels)
     radius = int(4 * sigma + 0.5)
     error = np.pad(printed - asked, ((0, 0), (radius, radius), (radius, radius)), mode="symmetric")
-    power = float(np.mean(_blur(error, sigma, radius) ** 2))
+    power = float(np.mean(blur(error, (sigma, sigma), (radius, radius)) ** 2))
     return -10 * math.log10(power) if power else math.inf
 
 
@@ -34,7 +34,9 @@ def mssim(ink: ArrayLike, dots: ArrayLike, *, levels: int = 2) -> float:
     """
     x, y = (1 - plane for plane in pair(ink, dots, levels))
     require_size(x, 11, "measure a larger image")
-    mean_x, mean_y, squares, product = (_blur(term, 1.5, 5) for term in (x, y, x * x + y * y, x * y))
+    mean_x, mean_y, squares, product = (
+        blur(term, (1.5, 1.5), (5, 5)) for term in (x, y, x * x + y * y, x * y)
+    )
     squared_means = mean_x**2 + mean_y**2
     luminance = (2 * mean_x * mean_y + 0.01**2) / (squared_means + 0.01**2)
     structure = (2 * (product - mean_x * mean_y) + 0.03**2) / (squares - squared_means + 0.03**2)
@@ -54,10 +56,9 @@ def tone_error(ink: ArrayLike, dots: ArrayLike, *, levels: int = 2, border: int 
     return float(np.mean((printed - asked)[:, border : rows - border, border : width - border]))
 
 
-def _blur(image: Array, sigma: float, radius: int) -> Array:
-    """A Gaussian blur of each plane where the window fits: `radius` smaller on every side."""
-    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    weights /= weights.sum()
-    for axis in (1, 2):
-        image = np.einsum("...k,k", sliding_window_view(image, weights.size, axis), weights)
+def blur(image: Array, sigmas: tuple[float, float], radii: tuple[int, int]) -> Array:
+    """A Gaussian blur of the planes, down and across, where the window fits: a radius in from each side."""
+    for axis, sigma, radius in zip((1, 2), sigmas, radii, strict=True):
+        weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+        image = np.einsum("...k,k", sliding_window_view(image, weights.size, axis), weights / weights.sum())
     return image

@@ -21,6 +21,7 @@ class ScreenBank:
     def __init__(self, inks: Sequence[tuple[ScreenOptions, Plate]], workers: Workers = SERIAL) -> None:
         self._workers, self._width = workers, inks[0][1].width
         self._inks = [_Ink(settings, replace(plate, workers=workers)) for settings, plate in inks]
+        self._teams = _teams([ink.screen for ink in self._inks])
         self._arrived = self._done = 0
 
     def push(self, strip: Strip, room: Array | None = None) -> Dots:
@@ -45,8 +46,24 @@ class ScreenBank:
         top, self._done = self._done, max(stop, self._done)
         shape = (len(self._inks), self._done - top, self._width)
         dots = np.empty(shape, np.uint8) if room is None else room[: math.prod(shape)].reshape(shape)
-        self._workers.map(lambda ink: self._inks[ink].advance(strip[ink], top, dots[ink]), range(len(dots)))
+
+        def work(team: list[int]) -> None:
+            for ink in team:
+                self._inks[ink].advance(strip[ink], top, dots[ink])
+
+        self._workers.map(work, self._teams)
         return dots
+
+
+def _teams(screens: Sequence[Screen]) -> list[list[int]]:
+    """The places of the inks that must run in turn: those that are coupled, then each other ink alone."""
+    darkness = {ink: screen.darkness for ink, screen in enumerate(screens) if screen.darkness is not None}
+    coupled = sorted(darkness, key=lambda ink: -darkness[ink])
+    for ink in coupled[1:]:
+        screens[ink].follow(screens[coupled[0]])
+    return [
+        team for team in (coupled, *([ink] for ink in range(len(screens)) if ink not in darkness)) if team
+    ]
 
 
 class _Ink:

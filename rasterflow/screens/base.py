@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import Self
 
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.screens.options import Drops
@@ -18,11 +19,15 @@ class Plate:
     index: int = 0
     """The ink's place among the planes. Inks in different places get different noise."""
     name: str = "Black"
+    color: str = "#000000"
+    """Its solid on white, as sRGB."""
     resolution: tuple[float, float] = (600, 600)
     drops: Drops = field(default_factory=Drops)
     workers: Workers = SERIAL
     whole: bool = False
     """Whether the page is an array in memory, so that a method may hold all of it."""
+    enlarged: bool = False
+    """Whether the artwork's pixels are much larger than the device's, so that it has no finer texture."""
 
 
 class Screen(ABC):
@@ -34,6 +39,8 @@ class Screen(ABC):
 
     mixes_drops = False
     """Whether the screen itself honours `plate.drops`. If not, it is given tones for even levels."""
+    darkness: float | None = None
+    """Set by a screen that is coupled with those of other inks. They run one by one, darkest first."""
 
     def __init__(self, plate: Plate, *, above: int = 0, below: int = 0) -> None:
         self.plate = plate
@@ -44,6 +51,10 @@ class Screen(ABC):
     @abstractmethod
     def screen(self, top: int, levels: Array) -> None:
         """Fill `levels` with the next rows, which begin at row `top` of the page."""
+
+    def follow(self, leader: Self) -> None:
+        """Take note, before the first row, of the screen of the darkest ink that this one is coupled with."""
+        raise NotImplementedError
 
     def ready(self, arrived: int) -> int:
         """How many of the page's rows can be screened once that many have arrived."""

@@ -30,6 +30,24 @@ class Diffusion(Seeded):
     published: bool = Field(False, description="Run the paper's algorithm, without the safeguards for print.")
 
 
+class Fine(Seeded):
+    """Texture-aware diffusion that screens the inks together. The least grain in colour; for inkjets."""
+
+    method: Literal["fine"] = "fine"
+    strength: float = Field(1, ge=0, le=4, description="How strongly fine texture is raised; 0 is off.")
+    coupling: float = Field(
+        0.7, ge=0, le=1, description="How evenly dots fall on those of darker inks; 0 screens each ink alone."
+    )
+    dot_size: float | None = Field(
+        None,
+        gt=0,
+        le=2000,
+        description="The diameter of the largest dot on the medium, in micrometres. Smooths mid-tones where "
+        "dots overlap, but adds grain if the real dots are smaller.",
+    )
+    mix: Mix = Field("overlap", description="Which levels share a tone.")
+
+
 class Texture(Diffusion):
     """Texture-aware multilevel error diffusion (Li and others, 2020). The default."""
 
@@ -159,7 +177,7 @@ class BlueNoise(Seeded):
 
 
 class Clustered(ScreenOptions):
-    """Round dots on an angled grid, for lasers and plates that cannot hold single pixels."""
+    """Clustered dots on an angled grid, for lasers and plates that cannot hold single pixels."""
 
     method: Literal["clustered"] = "clustered"
     ruling: float | None = Field(
@@ -167,6 +185,19 @@ class Clustered(ScreenOptions):
     )
     angle: float | None = Field(
         None, ge=-360, le=360, description="Degrees; if unset, cyan 15, magenta 75, yellow 0 and black 45."
+    )
+    rosette: Literal["clear", "dot"] | None = Field(
+        None,
+        description="Locks the screens that lie 30 degrees apart into one rosette, with a clear or a dot "
+        "centre. If unset it drifts, which shows as blotches in tints.",
+    )
+    shape: Literal["round", "elliptical", "square", "line"] = Field("round", description="The dot's shape.")
+    min_dot: float = Field(
+        0,
+        ge=0,
+        le=40,
+        description="The smallest dot and hole that the process holds, in percent of a cell. Tones beyond it "
+        "get fewer dots or holes of that size.",
     )
 
     def ruling_at(self, resolution: tuple[float, float]) -> float:

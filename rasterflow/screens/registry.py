@@ -11,6 +11,7 @@ class Method(NamedTuple):
 
 
 METHODS = {
+    "fine": Method(options.Fine, "fine"),
     "texture": Method(options.Texture, "texture"),
     "floyd-steinberg": Method(options.FloydSteinberg, "raster"),
     "shiau-fan": Method(options.ShiauFan, "raster"),

@@ -156,8 +156,8 @@ class TestMethods:
     @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"threshold-array"}))
     def test_any_method_can_follow_any_other(self, stored, method):
         every = load_profile(stored / "methods.toml")
-        for former in METHODS:
-            parent = load_profile("mono-1bit", {"screen": every.screen_of(former)})
+        for former in [*map(every.screen_of, every.inks), load_profile(stored / "fine.toml").screen]:
+            parent = load_profile("mono-1bit", {"screen": former})
             assert type(load_profile(parent, {"screen.method": method}).screen) is METHODS[method].options
             own = load_profile(parent, {"inks.Black.screen.method": method})
             assert (type(own.screen_of("Black")), own.screen) == (METHODS[method].options, parent.screen)

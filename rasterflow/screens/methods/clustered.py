@@ -1,11 +1,8 @@
-"""Round dots on an angled grid.
-
-The array is a supercell: a rectangle that holds a whole number of periods of both screen directions, which
-brings the angle and the ruling much nearer to those asked than a single cell could.
-"""
+"""Clustered dots on an angled grid (an AM screen), as a threshold array that is one supercell."""
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +10,16 @@ from rasterflow.errors import UsageError
 from rasterflow.screens import noise, options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.ordered import Ordered, by_rank
+from rasterflow.screens.spot_functions import EDGE, SPOT_BITS, SPOT_FUNCTIONS
+from rasterflow.screens.supercell import Side, nearest_supercell, rosette_supercell
+from rasterflow.screens.whole_dots import Members, WholeDots
 from rasterflow.strips import Array
 
 _ANGLES = {"cyan": 15, "magenta": 75, "yellow": 0, "black": 45}
 _SPOT_ANGLES = (30, 60, 7.5, 52.5, 22.5, 67.5, 37.5, 82.5)
+
+_MANY = 40  # Cells along each side of an array that has a smallest dot.
+_FULL = 65536  # The growth of a cell that is full.
 
 
 def build(settings: options.Clustered, plate: Plate) -> Screen:
@@ -27,37 +30,99 @@ def build(settings: options.Clustered, plate: Plate) -> Screen:
     angle = settings.angle
     if angle is None:
         angle = _ANGLES.get(plate.name.lower(), _SPOT_ANGLES[plate.index % len(_SPOT_ANGLES)])
-    return Ordered(_thresholds(ruling, angle, plate.resolution), plate)
+    thresholds, members = _array(
+        settings, (plate.resolution[0] / ruling, plate.resolution[1] / ruling), angle
+    )
+    if members is None:
+        return Ordered(thresholds, plate)
+    return WholeDots(thresholds, members, settings.min_dot / 100, plate)
 
 
 @lru_cache(maxsize=16)
-def _thresholds(ruling: float, angle: float, resolution: tuple[float, float]) -> Array:
-    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-    width, a, c = _period(resolution[0] / ruling, cos, sin)
-    height, b, d = _period(resolution[1] / ruling, -sin, cos)  # Anticlockwise, though rows run downward.
-    y, x = np.mgrid[:height, :width]
-    area = width * height
-    i, s = np.divmod(a * x * height + b * y * width + area // 2, area)
-    j, t = np.divmod(c * x * height + d * y * width + area // 2, area)
-    # A dot grows round until it meets its neighbours; from there the holes between them shrink round.
-    s, t = np.abs(s * 1024 // area - 512), np.abs(t * 1024 // area - 512)
-    spot = np.where(s + t <= 512, s**2 + t**2, 2**19 - (512 - s) ** 2 - (512 - t) ** 2).ravel()
-    # Cells that the array's edges cut are one cell where it repeats.
-    cells = abs(a * d - b * c)
-    cell = ((i * d - j * b) % cells * cells + (j * a - i * c) % cells).ravel()
+def _array(
+    settings: options.Clustered, cell: tuple[float, float], angle: float
+) -> tuple[Array, Members | None]:
+    """The thresholds for cells of that many pixels each way, and its smallest dots and holes."""
+    width, height = (rosette_supercell if settings.rosette else nearest_supercell)(cell, angle)
+    least = settings.min_dot / 100
+    count = math.ceil(round(least * cell[0] * cell[1], 6))
+    if count > 1:  # Light tones are then made of whole cells, so there have to be many.
+        width, height = width.repeated(_MANY * cell[0]), height.repeated(_MANY * cell[1])
+    shape = (height.pixels, width.pixels)
+    # Where all the screens have a hole at one point, their rosette has a clear centre.
+    on_hole = settings.rosette == "clear"
+    cells = _Cells.of(width, height, shifted=on_hole)
+    spot = SPOT_FUNCTIONS[settings.shape](cells.along, cells.across, least)
+    dots = cells.ranked(spot)
     # Cells grow in step, whatever their share of pixels. Blue noise picks which take their next pixel first.
-    order = np.argsort(cell << 20 | spot, kind="stable")
-    _, firsts, sizes = np.unique(cell[order], return_index=True, return_counts=True)
-    turns = noise.blue()[i.ravel()[order[firsts]] % noise.SIZE, j.ravel()[order[firsts]] % noise.SIZE]
-    places = np.arange(area) - np.repeat(firsts, sizes)
-    growth = np.empty(area, np.int64)
-    growth[order] = (places * 65536 + np.repeat(turns, sizes)) // np.repeat(sizes, sizes)
-    return by_rank(growth.reshape(height, width))
+    growth = (dots.place * _FULL + dots.turn) // dots.size
+    if count <= 1:
+        return by_rank(growth.reshape(shape)), None
+    holes = _Cells.of(width, height, shifted=not on_hole).ranked((1 << SPOT_BITS) - 1 - spot)
+    first, last = dots.place < count, holes.place < count
+    # The smallest dots come before all other pixels, one whole dot after another, and the holes after them.
+    growth = np.select([first, last], [dots.queue() - _FULL * spot.size, holes.queue() + _FULL], growth)
+    thresholds = by_rank(growth)
+    for whole in (first, last):
+        thresholds[whole] = _shared(thresholds[whole], growth[whole])
+    centres = np.select([first, last], [dots.centre, holes.centre], -1)
+    return thresholds.reshape(shape), Members.of(centres.reshape(shape), (last & ~first).reshape(shape))
 
 
-def _period(cell: float, first: float, second: float) -> tuple[int, int, int]:
-    """The length of a side that best holds whole periods of two waves, and those two numbers of periods."""
-    lengths = np.arange(max(96, round(2 * cell)), max(384, round(4 * cell)))
-    waves = lengths[:, None] * np.array([first, second]) / cell
-    best = np.argmin(np.round(np.abs(waves - np.rint(waves)).sum(axis=1) / lengths, 9))
-    return int(lengths[best]), round(waves[best, 0]), round(waves[best, 1])
+class _Ranked(NamedTuple):
+    """For each pixel of a supercell: its place in its cell's order, and what that cell is like."""
+
+    place: Array
+    size: Array
+    turn: Array
+    """The cell's blue noise, below _FULL."""
+    centre: Array
+    """The cell's first pixel."""
+
+    def queue(self) -> Array:
+        """A number that is the cell's own, and rises with its turn."""
+        queue: Array = self.turn * len(self.centre) + self.centre
+        return queue
+
+
+class _Cells(NamedTuple):
+    """For each pixel of a supercell, row by row: its cell, and its place in that."""
+
+    number: Array
+    noise: Array
+    along: Array
+    """The distance from the cell's centre along the screen's angle, up to EDGE."""
+    across: Array
+
+    @classmethod
+    def of(cls, width: Side, height: Side, *, shifted: bool) -> "_Cells":
+        """The first pixel is the centre of a cell, or a corner if the cells are `shifted`."""
+        (columns, a, c), (rows, b, d) = width, height
+        y, x = np.mgrid[:rows, :columns].reshape(2, -1)
+        area = columns * rows
+        start = 0 if shifted else area // 2
+        i, s = np.divmod(a * x * rows + b * y * columns + start, area)
+        j, t = np.divmod(c * x * rows + d * y * columns + start, area)
+        # Cells that the array's edges cut are one cell where it repeats.
+        cells = abs(a * d - b * c)
+        number = (i * d - j * b) % cells * cells + (j * a - i * c) % cells
+        along, across = (np.abs(place * 2 * EDGE // area - EDGE) for place in (s, t))
+        return cls(number, noise.blue()[i % noise.SIZE, j % noise.SIZE], along, across)
+
+    def ranked(self, spot: Array) -> _Ranked:
+        order = np.argsort(self.number << SPOT_BITS | spot, kind="stable")
+        _, firsts, sizes = np.unique(self.number[order], return_index=True, return_counts=True)
+        ranked = np.empty((4, len(spot)), np.int64)
+        for row, values in zip(
+            ranked, (-firsts, sizes, self.noise[order[firsts]], order[firsts]), strict=True
+        ):
+            row[order] = np.repeat(values, sizes)
+        ranked[0, order] += np.arange(len(spot))
+        return _Ranked(*ranked)
+
+
+def _shared(thresholds: Array, groups: Array) -> Array:
+    """Each group's mean threshold, so that its pixels print all together or not at all."""
+    _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    means: Array = np.bincount(group, thresholds).astype(np.int64) // sizes
+    return means[group]

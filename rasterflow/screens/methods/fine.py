@@ -1,0 +1,150 @@
+"""`fine`: texture-aware multilevel error diffusion that screens the inks of a page together.
+
+It differs from `texture` in four ways, each with a module in `screens/diffusion/`: a mask with negative
+weights (`tunings`), detail in the threshold (`fine_detail`), a second error for the clash between inks
+(`coupled`), and a model of overlapping dots (`dot_overlap`).
+"""
+
+from typing import Self
+
+import numpy as np
+
+from rasterflow.errors import UsageError
+from rasterflow.kernels.simd import LANES, aligned_zeros
+from rasterflow.screens import masks, noise, options
+from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion import coupled, dot_overlap, fine_detail, wavefront
+from rasterflow.screens.diffusion.causal import skewed_pins
+from rasterflow.screens.diffusion.coupled import CLASH_ONE, Clash, DotModel, Layer, Planes, Rule, Under
+from rasterflow.screens.diffusion.fine_detail import MARGIN
+from rasterflow.screens.diffusion.quantiser import ONE, Handover, Safeguards, Scale
+from rasterflow.screens.diffusion.tints import find_tints
+from rasterflow.screens.diffusion.tunings import Tuning, taps_of, tuning_for
+from rasterflow.screens.diffusion.wavefront import BAND, STEPS, TILE, Band, Pattern
+from rasterflow.screens.masks import Tap
+from rasterflow.screens.methods.texture import Texture
+from rasterflow.screens.mixing import look_up, mixer
+from rasterflow.strips import Array, read_only
+
+PALE = 0.2
+"""An ink that takes less of the light than this, as yellow does, adds no grain where it meets others."""
+DETAIL_GAIN = 3 * ONE // 256
+"""How far one 8-bit unit of detail moves the threshold at `strength = 1`."""
+
+_LUMINANCE = (0.2126, 0.7152, 0.0722)
+
+
+def build(settings: options.Fine, plate: Plate) -> Screen:
+    if mixer(plate.levels, plate.drops, settings.mix).reach > 1.5:
+        # Such a mix is laid out by a threshold array, whose grain no diffusion can make up for.
+        strength = 0 if plate.enlarged else settings.strength
+        return Texture(options.Texture(seed=settings.seed, strength=strength, mix=settings.mix), plate)
+    return Fine(settings, plate, tuning_for(plate.resolution))
+
+
+def darkness_of(color: str) -> float:
+    """The share of light that a solid of the sRGB colour `#rrggbb` takes, in whole 256ths."""
+    encoded = [value / 255 for value in bytes.fromhex(color[1:])]
+    linear = [value / 12.92 if value <= 0.04045 else ((value + 0.055) / 1.055) ** 2.4 for value in encoded]
+    return min(round(256 * (1 - float(np.dot(_LUMINANCE, linear)))), 255) / 256
+
+
+def safeguards_of(tuning: Tuning) -> Safeguards:
+    """In the form that `coupled.Rule` takes."""
+    slope, spread = round(65536 * (tuning.slope - 1)), round(ONE * tuning.spread / tuning.fall)
+    return Safeguards(round(ONE * tuning.knee), slope, spread, round(256 * tuning.fall))
+
+
+class Fine(Screen):
+    """One ink. The darkest of those that are coupled keeps what they leave for each other."""
+
+    mixes_drops = True
+
+    def __init__(self, settings: options.Fine, plate: Plate, tuning: Tuning) -> None:
+        self._detailed = settings.strength > 0 and not plate.enlarged
+        margin = MARGIN if self._detailed else 0
+        super().__init__(plate, above=margin, below=margin)
+        darkness = darkness_of(plate.color)
+        self.darkness = darkness if settings.coupling and darkness >= PALE else None
+        self._coupling, self._tuning = settings.coupling, tuning
+        self._followed = False
+        self._under: list[Under] = []
+        self._mixer = mix = mixer(plate.levels, plate.drops, settings.mix)
+        self._front = front = wavefront.Front(plate, taps_of(tuning.mask + tuning.clash_mask))
+        errors = self._layer(taps_of(tuning.mask))  # The largest mask comes first, to size every carry.
+        self._losses, dot_model = self._dot_model(settings.dot_size)
+        safeguards = safeguards_of(tuning)
+        handover = pins = None
+        if mix.reach >= 1 and mix.overlap:
+            handover = Handover.of(mix.overlap, safeguards.gain)
+        elif mix.reach >= 1:
+            pins = Pattern(
+                skewed_pins(mix, front.lag), *noise.origin(plate.index, settings.seed, noise.MIXING)
+            )
+        jitter = wavefront.skewed_noise(front.lag, safeguards.gain)
+        self._rule = Rule(
+            errors=errors,
+            safeguards=safeguards,
+            noise=Pattern(jitter, *noise.origin(plate.index, settings.seed)),
+            dither=ONE * 256 // safeguards.gain,
+            detail_gain=round(DETAIL_GAIN * settings.strength),
+            darkness=round(32768 * darkness),
+            handover=handover,
+            pins=pins,
+            clash=None,
+            dot_model=dot_model,
+        )
+
+    def _layer(self, taps: list[Tap]) -> Layer:
+        return Layer(self._front.taps(taps), self._front.carry())
+
+    def _dot_model(self, dot_size: float | None) -> tuple[Array | None, DotModel | None]:
+        plate = self.plate
+        if dot_size is None:
+            return None, None
+        if (span := dot_overlap.span(dot_size, plate.resolution)) > dot_overlap.WIDEST:
+            raise UsageError(
+                f"fine: a dot_size of {dot_size:g} micrometres is {span:.1f} pixels at this resolution;"
+                f" give at most {dot_size / span * dot_overlap.WIDEST:.0f}, or leave it out"
+            )
+        overlap = dot_overlap.overlap_of_dots(dot_size, plate.resolution, plate.levels, plate.drops)
+        if overlap is None:
+            return None, None
+        return overlap.losses, DotModel(
+            self._layer(overlap.shares), self._layer(masks.parse("floyd-steinberg"))
+        )
+
+    def follow(self, leader: Self) -> None:
+        tuning, self._under, leader._followed = self._tuning, leader._under, True
+        gain, bound = round(2048 * self._coupling * tuning.clash_gain), round(CLASH_ONE * tuning.clash_bound)
+        self._rule = self._rule._replace(clash=Clash(self._layer(taps_of(tuning.clash_mask)), gain, bound))
+
+    def screen(self, top: int, levels: Array) -> None:
+        # Coupled inks run one after another, so only bands are left for the threads to share.
+        height = min(BAND, -(-len(levels) // (self.plate.workers.threads * LANES)) * LANES)
+        if self._rule.clash is None:
+            self._begin(-(-len(levels) // height))
+
+        def work(band: Band, rows: slice) -> None:
+            window = self.window(band.top, band.rows)
+            ink = read_only(self._mixer.even(window[self.above : self.above + band.rows]))
+            tinted = find_tints(ink, self.plate.levels - 1, levels[rows])
+            detail = fine_detail.measure(window, tinted) if self._detailed else None
+            losses = None if self._losses is None else look_up(self._losses, ink)
+            planes, under = (
+                Planes(ink, levels[rows], tinted, detail, losses),
+                self._under[rows.start // height],
+            )
+            coupled.diffuse(band, planes, under, Scale.of(ink, self.plate.levels), self._rule)
+
+        self._front.sweep(top, len(levels), work, height)
+
+    def _begin(self, bands: int) -> None:
+        """Make that many bands ready for the next rows, with nothing under them yet."""
+        tiles = (self.plate.width + self._front.lag * (BAND + self._front.depth)) // STEPS + 1
+        while len(self._under) < bands:
+            self._under.append(
+                Under(aligned_zeros(tiles if self._followed else 1, TILE), np.zeros(tiles, np.bool_))
+            )
+        for under in self._under:
+            under.begun.fill(False)

@@ -1,0 +1,65 @@
+"""The texture gain of `fine` on enlarged artwork.
+
+A screen can only favour detail a few dots wide, and enlarged artwork has none. So its detail is measured
+among its own pixels, before resampling, and added to the tone. The ink limits come later, and still hold.
+"""
+
+from collections.abc import Mapping
+from itertools import chain
+
+import numpy as np
+
+from rasterflow.kernels.jit import bare_kernel
+from rasterflow.kernels.workers import Workers
+from rasterflow.screens.diffusion import fine_detail
+from rasterflow.screens.diffusion.fine_detail import MARGIN
+from rasterflow.screens.diffusion.tints import find_tints
+from rasterflow.screens.rows import Rows
+from rasterflow.strips import Array, Strips
+
+GAIN = 0.3
+"""The share of its detail that a pixel gains at `strength = 1`."""
+
+
+def is_enlarged(old: tuple[int, int], new: tuple[int, int]) -> bool:
+    """Whether artwork of the `old` size in pixels grows by half or more, as a mean of the two sides."""
+    return 4 * new[0] * new[1] >= 9 * old[0] * old[1]
+
+
+def sharpen(strips: Strips, strengths: Mapping[int, float], workers: Workers) -> Strips:
+    """The same page, with the texture of some planes raised. `strengths` is by the plane's place."""
+    planes: list[Rows] = []
+    done = 0
+    for strip in chain(strips, [None]):
+        if strip is not None:
+            planes = planes or [Rows() for _ in strip]
+            for plane, rows in zip(planes, strip, strict=True):
+                plane.add(np.ascontiguousarray(rows))
+        if not planes:
+            return
+        top, done = done, max(done, planes[0].end - (0 if strip is None else MARGIN))
+        if done > top:
+            windows = [plane.take(top - MARGIN, done + MARGIN) for plane in planes]
+            result = np.array([window[MARGIN:-MARGIN] for window in windows])
+            jobs = [(windows[place], strength, result[place]) for place, strength in strengths.items()]
+            workers.map(lambda job: _raise_texture(*job), jobs)
+            yield result
+        for plane in planes:
+            plane.keep_from(done - MARGIN)
+
+
+def _raise_texture(window: Array, strength: float, ink: Array) -> None:
+    tinted = find_tints(ink, 1, np.empty(ink.shape, np.uint8))
+    if tinted.any():
+        detail, solid = fine_detail.measure(window, tinted), np.iinfo(ink.dtype).max
+        _add(ink.ravel(), detail.ravel(), round(256 * GAIN * strength) * (solid // 255), solid)
+
+
+@bare_kernel
+def _add(ink: Array, detail: Array, gain: int, solid: int) -> None:
+    """`gain` is out of 256. Paper and solids stay as they are, and a tint never becomes either."""
+    for at in range(np.uintp(len(ink))):
+        tone = np.int32(ink[at])
+        lift = np.int32(np.int32(detail[at] - fine_detail.ZERO) * np.int32(gain) + 128) >> 8
+        raised = min(max(np.int32(tone + lift), np.int32(1)), np.int32(solid - 1))
+        ink[at] = raised if 0 < tone < solid else tone

@@ -1,0 +1,94 @@
+"""The slow, obvious twin of `fine`: whole images, a pixel at a time, in Python integers that cannot overflow.
+
+It takes the product's tables (tunings, noise, mixes, overlaps) and none of its machinery.
+"""
+
+import numpy as np
+
+from rasterflow.screens import masks, noise
+from rasterflow.screens.diffusion.dot_overlap import overlap_of_dots
+from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover
+from rasterflow.screens.diffusion.tunings import taps_of, tuning_for
+from rasterflow.screens.methods.fine import darkness_of, safeguards_of
+from rasterflow.screens.mixing import mixer
+from tests.screens.twins import (
+    arriving,
+    called_levels,
+    clamp,
+    need,
+    neighbourhoods,
+    split,
+    tiled,
+    weighted,
+    wide,
+)
+
+
+def detail(ink):
+    tone = wide(ink) >> 8
+    blur = (neighbourhoods(tone, 3) * np.outer([1, 2, 1], [1, 2, 1])).sum((2, 3))
+    squares = np.lib.stride_tricks.sliding_window_view(neighbourhoods(tone, 7), (2, 2), (2, 3))
+    calm = np.ptp(squares, axis=(4, 5)).min((2, 3))
+    limit = np.clip(8 * (calm - 1), 0, 32)
+    return np.clip(tone - (blur + 8) // 16, -limit, limit)
+
+
+def fine(planes, inks):
+    """`inks` is a (settings, plate) for each of the `planes`."""
+    dots, under = np.zeros(planes.shape, np.uint8), np.zeros(planes.shape[1:], int).tolist()
+    for place in sorted(range(len(inks)), key=lambda place: -darkness_of(inks[place][1].color)):
+        settings, plate = inks[place]
+        coupled = settings.coupling and darkness_of(plate.color) >= 0.2
+        beneath = under if coupled else np.zeros(planes.shape[1:], int).tolist()
+        dots[place] = one_ink(planes[place], settings, plate, beneath)
+    return dots
+
+
+def one_ink(ink, o, plate, under):
+    tuning, top = tuning_for(plate.resolution), plate.levels - 1
+    guards, mix = safeguards_of(tuning), mixer(plate.levels, plate.drops, o.mix)
+    every_tap = taps_of(tuning.mask + tuning.clash_mask)
+    lifts = detail(ink) * (0 if plate.enlarged else round(48 * o.strength))
+    ink = mix.even(ink)
+    bases, fractions = split(ink, plate.levels)
+    jitters = tiled(noise.signed(guards.gain), ink.shape, noise.origin(plate.index, o.seed), 0, every_tap)
+    handover = mix.reach >= 1 and mix.overlap and Handover.of(mix.overlap, guards.gain)
+    if mix.reach >= 1 and not handover:
+        called = called_levels(ink, mix, noise.origin(plate.index, o.seed, noise.MIXING), every_tap)
+    overlap = o.dot_size and overlap_of_dots(o.dot_size, plate.resolution, plate.levels, plate.drops)
+    mask, clash_mask = weighted(taps_of(tuning.mask)), weighted(taps_of(tuning.clash_mask))
+    clash_gain, clash_bound = round(2048 * o.coupling * tuning.clash_gain), round(8192 * tuning.clash_bound)
+    darkness, samples = round(32768 * darkness_of(plate.color)), wide(ink)
+    drift_mask = weighted(masks.parse("floyd-steinberg"))
+    dots, errors, clashes, misses, drifts = np.zeros(ink.shape, np.uint8), {}, {}, {}, {}
+    for y, x in np.ndindex(ink.shape):
+        base, fraction, jitter, darker = bases[y][x], fractions[y][x], int(jitters[y, x]), under[y][x]
+        if base == top or base == fraction == 0:
+            dots[y, x] = base
+            continue
+        error, clash = arriving(errors, y, x, mask), arriving(clashes, y, x, clash_mask)
+        if errors.get((y, x - 1)) and errors.get((y - 1, x)):
+            threshold = clamp(HALF - fraction, -guards.knee, guards.knee) + need(fraction, jitter, guards)
+        else:
+            threshold = HALF - fraction + (jitter * (ONE * 256 // guards.gain) >> 16)
+        push = 16 * clamp((darker * clash >> 13) * clash_gain >> 16, -320, 320)
+        level = base + (error + lifts[y, x] + push >= threshold and (fraction > 0 or mix.reach >= 1))
+        if handover:
+            near, far = (base + 1, base + 2) if fraction >= HALF else (base, base - 1)
+            depth = 16 * max(abs(fraction - HALF) - handover.clear, 0)
+            if 0 < near < top and ((depth**2 >> 16) * handover.rise >> 16) + handover.least > jitter:
+                level = far
+        elif mix.reach >= 1 and called[y, x] not in (base, base + 1):
+            level = called[y, x]
+        miss, lost = fraction - (int(level) - base) * ONE, 0
+        if overlap:
+            around = clamp(arriving(misses, y, x, weighted(overlap.shares)), -ONE, ONE)
+            product = (miss * around >> 12) + (min(fraction, ONE - fraction, 1152) ** 2 >> 12)
+            drift = arriving(drifts, y, x, drift_mask)
+            lost = (product * int(overlap.losses[samples[y, x]]) >> 7) - (drift + 4) // 8
+            misses[y, x], drifts[y, x] = miss, clamp(drift + (lost + 4) // 8, -2 * ONE, 2 * ONE)
+        errors[y, x] = clamp(error + miss + lost, -2 * ONE, 2 * ONE)
+        clashes[y, x] = clamp(clash + (darker * miss >> 12), -clash_bound, clash_bound)
+        under[y][x] = clamp(darker + (miss * darkness >> 14), -8191, 8191)
+        dots[y, x] = level
+    return dots
