@@ -1,7 +1,5 @@
 """Chooses the medium that a page goes on, and warns if that is not the profile's or the page's own."""
 
-from collections.abc import Iterator
-
 from rasterflow.layout.box import Box, Pair, to_mm
 from rasterflow.layout.paper import PCL_PAPERS, Paper, paper_of
 from rasterflow.layout.sheet import Sheet
@@ -38,33 +36,43 @@ def sheet_for(
     )
 
 
-def other_paper(sheet: Sheet, media: Media, output: Output) -> Iterator[str]:
+def other_paper(sheet: Sheet, media: Media, output: Output) -> str | None:
     """A warning if the printer is asked for paper that the user may not expect."""
-    if output.format not in ("pcl", "pwg", "cups"):
-        return
     page = to_mm((sheet.width, sheet.height), sheet.resolution)
     needed = _needed(page, media)
     own = paper_of(*_needed(to_mm(sheet.artwork[2:], sheet.resolution), media))
+    outgrown = own if own and not own.holds(page) else None
     upright = None if media.width or media.length else paper_of(*page[::-1])
-    grown = own is not None and not own.holds(page)
-    subject = f"a {'page' if needed == page else 'medium'} of {format_size(*needed)}"
-    if grown and own is not None:
-        subject = f"a page that margins or marks grow from {own.name} to {format_size(*page)}"
-        remedy = f"for an edge that the printer cannot reach, use media.unprintable; or {_NAME_THE_MEDIUM}"
+    asking = f"the printer is asked for {sheet.paper.name if sheet.paper else 'a custom size'} for"
+    if output.format == "pcl":
+        event = _pcl_surprise(sheet.paper, needed, output, asking, outgrown)
     else:
-        remedy = f"add --rotate auto to print it on {upright.name}" if upright else _NAME_THE_MEDIUM
-    asked = sheet.paper.name if sheet.paper else "a custom size"
-    if output.format != "pcl":
-        if grown or (upright and output.format == "pwg"):
-            yield f"the printer is asked for {asked} for {subject}; {remedy}"
-    elif output.pcl.paper is not None:
-        if sheet.paper and not sheet.paper.holds(page):
-            yield f"output.pcl.paper asks for {asked}, which will crop {subject}; {remedy}"
-    elif sheet.paper is None:
-        if not _suits_any_tray(needed):
-            yield f"PCL names no paper that holds {subject}, so the tray's may crop it; {remedy}"
-    elif grown or sheet.paper != paper_of(*needed):
-        yield f"the printer is asked for {asked} for {subject}; {remedy}"
+        surprising = (outgrown and output.format in ("pwg", "cups")) or (upright and output.format == "pwg")
+        event = asking if surprising else None
+    if event is None:
+        return None
+    if outgrown:
+        return (
+            f"{event} a page that margins or marks grow from {outgrown.name} to {format_size(*page)}; "
+            f"for an edge that the printer cannot reach, use media.unprintable; or {_NAME_THE_MEDIUM}"
+        )
+    remedy = f"add --rotate auto to print it on {upright.name}" if upright else _NAME_THE_MEDIUM
+    return f"{event} a {'page' if needed == page else 'medium'} of {format_size(*needed)}; {remedy}"
+
+
+def _pcl_surprise(
+    paper: Paper | None, needed: Pair, output: Output, asking: str, outgrown: Paper | None
+) -> str | None:
+    """The start of the warning, if there is to be one."""
+    if output.pcl.paper is not None:
+        if paper is None or paper.holds(needed):
+            return None
+        return f"output.pcl.paper asks for {paper.name}, which may crop"
+    if paper is not None:
+        return asking if outgrown or paper != paper_of(*needed) else None
+    if not _suits_any_tray(needed):
+        return "PCL names no paper so large, and the tray's may crop"
+    return "the paper in the tray is used for" if outgrown in PCL_PAPERS else None
 
 
 def _needed(page: Pair, media: Media) -> Pair:

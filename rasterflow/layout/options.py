@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
@@ -150,26 +150,8 @@ def pixels_of(length: str, dpi: float) -> float:
 
 
 def _parts(given: object, separator: str = ",") -> list[str]:
-    """The items of a list, or of text, in lower case."""
-    items = (
-        given
-        if isinstance(given, tuple | list | set | frozenset)
-        else re.split(separator, str(given).lower())
-    )
-    return [str(item).strip().lower() for item in items]
-
-
-def is_plausible(number: float) -> bool:
-    """Whether a resolution, or a length in millimetres, could be meant."""
-    return 1e-3 <= number <= 1e8
-
-
-def _plausible_pair(values: Sequence[str | float]) -> tuple[float, float] | None:
-    """Two plausible numbers, or one taken twice; None for anything else."""
-    try:
-        numbers = [float(value) for value in values]
-    except (TypeError, ValueError):
-        return None
-    if len(numbers) in (1, 2) and all(map(is_plausible, numbers)):
-        return numbers[0], numbers[-1]
-    return None
+    """The items of a collection, or of text, in lower case. Numbers are written without an exponent."""
+    if isinstance(given, str):
+        given = re.split(separator, given.lower())
+    items = given if isinstance(given, Collection) else [given]
+    return [f"{item:.12f}" if isinstance(item, float) else str(item).strip().lower() for item in items]

@@ -67,9 +67,8 @@ def _sheets(
         artwork = Box(left, block.top, right - left, block.height)
         sheet = sheet_for(stop - start, laid.height, profile.resolution, media, profile.output, artwork)
         sheet = replace(sheet, panel=panel, left=start)
-        for warning in other_paper(sheet, media, profile.output):
-            if warning not in remarks.warnings:
-                remarks.warn(warning)
+        if (warning := other_paper(sheet, media, profile.output)) and warning not in remarks.warnings:
+            remarks.warn(warning)
         if options.mark_kinds():
             # Crop marks point at the edges of each piece, and at those of the panel and its neighbours.
             edges = {

@@ -1,5 +1,7 @@
 """Pages made from arrays, and what the device gets of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rasterflow.kernels.workers import SERIAL
@@ -40,3 +42,13 @@ def whole(contone, rows=16, workers=SERIAL):
 
 def printed(page, profile=None, **layout):
     return whole(plan(page, profile or device(), LayoutOptions(**layout)))
+
+
+def planned(size, /, media=None, *, format="tiff", panels=None, **layout):
+    """The plan for an unreadable page of `size` millimetres, at ten dots to a millimetre."""
+    page = replace(page_of(noise(1, 1, 1), "grey", read=None), resolution=(254, 254))
+    page = replace(page, width=round(size[0] * 10), height=round(size[1] * 10))
+    output = format if isinstance(format, dict) else {"format": format}
+    resolution = 300 if output["format"] == "pcl" else 254
+    profile = device(["Black"], resolution=resolution, media=media or {}, output=output)
+    return plan(page, profile, LayoutOptions(**layout), panels=panels)
