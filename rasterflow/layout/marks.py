@@ -4,6 +4,7 @@ A whole page has them all round. A panel has them above and below only, so that 
 its share of the artwork.
 """
 
+import itertools
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,9 +31,9 @@ _MARK = 5.0
 _RING = 1.5
 """The radius of a register mark's circle."""
 _PEN = 0.15
-_LINE = 3.5
-"""The height of each of the label's two lines."""
-_TYPE_SIZES = (2.6, 2.2, 1.8)
+_LINE = 3.0
+"""The height of each of the label's three lines."""
+_TYPE_SIZES = (2.4, 2.0, 1.6)
 """The label takes the first at which it fits."""
 
 _TYPE_SCALE = 40
@@ -43,7 +44,7 @@ def room_for_marks(options: LayoutOptions, *, panelled: bool) -> Sides:
     """The millimetres that the marks add on each side of the artwork."""
     kinds = options.mark_kinds()
     lines = _CLEAR + _MARK if kinds - {"label"} else 0
-    below = (lines or _CLEAR) + 2 * _LINE if "label" in kinds else lines
+    below = (lines or _CLEAR) + 3 * _LINE if "label" in kinds else lines
     return lines, 0 if panelled else lines, below, 0 if panelled else lines
 
 
@@ -59,7 +60,7 @@ def with_marks(
     """`sheet` with the marks that `options` ask for.
 
     `cuts` are the columns and the rows of the sheet at which crop marks point. `caption` is the job's
-    title, which is shortened to fit, and what follows it.
+    title, and the sheet's place in the job.
     """
     kinds = options.mark_kinds()
     solids = np.array([profile.levels_of(ink) - 1 for ink in profile.inks], np.uint8).reshape(-1, 1, 1)
@@ -117,7 +118,7 @@ def _target(resolution: Pair) -> Array:
 def _label(
     sheet: Sheet, reach: Pair, caption: tuple[str, str], inks: list[str], solids: Array, mirror: bool
 ) -> Iterator[Stamp]:
-    """Two lines. The caption is on every plate; each ink's name is on its own, beside those of the others.
+    """The caption on every plate, and under it each ink's name on its own plate, beside the others'.
 
     `reach` is how many millimetres the label may go beside the artwork, and how many below it the label ends.
     """
@@ -127,16 +128,13 @@ def _label(
     beside, below = map(to_dots, reach, sheet.resolution)
     left, right = max(art.left - beside, sheet.printable.left), min(art.right + beside, sheet.printable.right)
     room = (right - left) * MM_PER_INCH / dpi * _TYPE_SCALE
-    (title, rest), names = map(_ascii, caption), [f"{_ascii(ink)}   " for ink in inks]
+    (title, place), names = map(_ascii, caption), [f"{_ascii(ink)}   " for ink in inks]
     for size in _TYPE_SIZES:
         font = ImageFont.load_default(size * _TYPE_SCALE)
-        if max(font.getlength(title + rest), font.getlength("".join(names))) <= room:
+        if max(map(font.getlength, (title, place, "".join(names)))) <= room:
             break
-    kept = len(title)
-    while kept and font.getlength(text := title[:kept] + "..." * (kept < len(title)) + rest) > room:
-        kept -= 1
     side_by_side = font.getlength("".join(names).rstrip()) <= room
-    lines = [(2, 0.0, text if kept else rest.lstrip(", "), solids)]
+    lines = [(3, 0.0, _shortened(title, font, room), solids), (2, 0.0, place, solids)]
     for plane, name in enumerate(names):
         own = solids * (np.arange(len(names)) == plane).reshape(solids.shape)
         lines.append((1, font.getlength("".join(names[:plane])) if side_by_side else 0.0, name, own))
@@ -156,11 +154,17 @@ def _ascii(text: str) -> str:
     return "".join(one if " " <= one <= "~" else "?" for one in letters if not unicodedata.combining(one))
 
 
+def _shortened(text: str, font: "FreeTypeFont | ImageFont", room: float) -> str:
+    """`text`, without as much of its middle as it takes to fit."""
+    shorter = (f"{text[:kept]}..{text[-kept:]}" for kept in range(len(text) // 2, 0, -1))
+    return next((one for one in itertools.chain([text], shorter) if font.getlength(one) <= room), text)
+
+
 def _type(text: str, font: "FreeTypeFont | ImageFont", resolution: Pair) -> Array:
     """One line of type in the device's dots, (rows, width) bool."""
     from PIL import Image, ImageDraw
 
     image = Image.new("L", (round(font.getlength(text)) + _TYPE_SCALE // 4, round(_LINE * _TYPE_SCALE)))
-    ImageDraw.Draw(image).text((0, _TYPE_SCALE // 4), text, 255, font)
-    size = _dots(image.width / _TYPE_SCALE, resolution)[0], _dots(_LINE, resolution)[1]
+    ImageDraw.Draw(image).text((0, 0), text, 255, font)
+    size = _dots(image.width / _TYPE_SCALE, resolution)[0], max(1, int(_LINE * resolution[1] / MM_PER_INCH))
     return np.asarray(image.resize(size, Image.Resampling.BOX)) >= 100

@@ -155,3 +155,19 @@ def _parts(given: object, separator: str = ",") -> list[str]:
         given = re.split(separator, given.lower())
     items = given if isinstance(given, Collection) else [given]
     return [f"{item:.12f}" if isinstance(item, float) else str(item).strip().lower() for item in items]
+
+
+def is_plausible(number: float) -> bool:
+    """Whether a resolution, or a length in millimetres, could be meant."""
+    return 1e-3 <= number <= 1e8
+
+
+def _plausible_pair(values: Sequence[str | float]) -> tuple[float, float] | None:
+    """Two plausible numbers, or one taken twice; None for anything else."""
+    try:
+        numbers = [float(value) for value in values]
+    except (TypeError, ValueError):
+        return None
+    if len(numbers) in (1, 2) and all(map(is_plausible, numbers)):
+        return numbers[0], numbers[-1]
+    return None

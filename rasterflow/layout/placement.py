@@ -7,6 +7,7 @@ from rasterflow.layout.box import Box
 from rasterflow.layout.cropping import crop_page
 from rasterflow.layout.edges import edges_under_artwork
 from rasterflow.layout.geometry import Geometry, lay_out
+from rasterflow.layout.imposition import Imposition
 from rasterflow.layout.marks import with_marks
 from rasterflow.layout.medium import other_paper, sheet_for
 from rasterflow.layout.options import LayoutOptions
@@ -70,13 +71,16 @@ def _sheets(
         if (warning := other_paper(sheet, media, profile.output)) and warning not in remarks.warnings:
             remarks.warn(warning)
         if options.mark_kinds():
-            # Crop marks point at the edges of each piece, and at those of the panel and its neighbours.
-            edges = {
-                edge for cut in cuts for edge in (cut.start, cut.stop) if block.left < edge < block.right
-            }
-            edges |= {edge for first in laid.lefts for edge in (first, first + laid.piece[0])}
-            columns = [edge - start for edge in sorted(edges) if start <= edge <= stop]
-            rows = sorted({edge for first in laid.tops for edge in (first, first + laid.piece[1])})
-            rest = f", page {number}" + (f", panel {panel} of {len(cuts)}" if panels else "")
-            sheet = with_marks(sheet, options, profile, (columns, rows), (title, rest), panelled=bool(panels))
+            place = f"panel {panel} of {len(cuts)}, page {number}" if panels else f"page {number}"
+            lines = _cutting_lines(laid, cuts, sheet)
+            sheet = with_marks(sheet, options, profile, lines, (title, place), panelled=bool(panels))
         yield sheet
+
+
+def _cutting_lines(laid: Imposition, cuts: list[slice], sheet: Sheet) -> tuple[list[int], list[int]]:
+    """The columns and rows of `sheet` at which a piece begins or ends, or a panel does."""
+    block, (width, height) = laid.block, laid.piece
+    edges = {edge for cut in cuts for edge in (cut.start, cut.stop) if block.left < edge < block.right}
+    edges |= {edge for left in laid.lefts for edge in (left, left + width)}
+    columns = [edge - sheet.left for edge in sorted(edges) if 0 <= edge - sheet.left <= sheet.width]
+    return columns, sorted({edge for top in laid.tops for edge in (top, top + height)})

@@ -21,6 +21,7 @@ from rasterflow.sources import open_document
 from rasterflow.sources.options import Limits, ReadOptions
 from rasterflow.sources.page import Page, SpotFate
 from rasterflow.writers import estimate_size
+from rasterflow.writers.base import too_large
 from rasterflow.writers.registry import encoder_for
 
 _ANY_DEVICE = (600.0, 600.0)
@@ -159,12 +160,13 @@ def _on_device(
     facts = _alone(page, layout)
     try:
         contone = plan(page, profile, layout, limits=limits, panels=panels)
+        output = _output(contone, profile, panels)
     except InputError as error:
         return replace(facts, refusal=str(error))
     return replace(
         facts,
         size_mm=size_mm(contone.artwork.width, contone.artwork.height, profile.resolution),
-        output=_output(contone, profile, panels),
+        output=output,
         notes=contone.notes,
         warnings=contone.warnings,
     )
@@ -173,6 +175,9 @@ def _on_device(
 def _output(contone: Contone, profile: DeviceProfile, panels: Panels | None) -> PageOutput:
     laid, encoder = contone.geometry.imposition, encoder_for(profile.output.format)
     frames = [encoder.frame(sheet, profile.output) for sheet in contone.sheets]
+    for frame in frames:
+        if cause := too_large(frame.width, frame.height, encoder.largest, profile.output):
+            raise InputError(cause)
     return PageOutput(
         width=laid.width,
         height=laid.height,

@@ -38,6 +38,16 @@ class Setup:
         return [self.output.ink_names.get(ink, ink) for ink in self.inks]
 
 
+def too_large(width: int, height: int, largest: tuple[int, int], output: Output) -> str | None:
+    """Why a format whose `largest` page is that cannot hold this one, if it cannot."""
+    if width <= largest[0] and height <= largest[1]:
+        return None
+    return (
+        f"the page is {width} x {height} dots, and {output.format} holds {largest[0]} x {largest[1]}; "
+        "make it smaller, or use tiff"
+    )
+
+
 class Encoder(ABC):
     """Writes one file or stream: `start_job`, then per page `start_page`, `write`..., `end_page`; `end_job`.
 
@@ -73,12 +83,8 @@ class Encoder(ABC):
 
     def set_size(self, width: int, height: int) -> None:
         """Accept or refuse the next page, which has the size of its frame. Nothing is written."""
-        widest, longest = self.largest
-        if width > widest or height > longest:
-            raise OutputError(
-                f"cannot write {self.sink.name}: the page is {width} x {height} dots, and "
-                f"{self.setup.output.format} holds {widest} x {longest}; make it smaller, or use tiff"
-            )
+        if cause := too_large(width, height, self.largest, self.setup.output):
+            raise OutputError(f"cannot write {self.sink.name}: {cause}")
         self.width, self.height = width, height
 
     def size_in(self, per_inch: float) -> tuple[float, float]:

@@ -70,15 +70,19 @@ def test_marks_are_solid_in_each_ink_s_largest_drop():
 
 def test_each_plate_has_the_job_and_its_own_name():
     ((_, dots),), ((_, other),) = marked("label"), marked("label", title="another.tif")
-    job, names = slice(-70, -35), slice(-35, None)
+    job, names = slice(-90, -60), slice(-30, None)
     assert dots[0, job].any() and (dots[:, job] == dots[0, job]).all()
     assert (dots[:, job] != other[:, job]).any() and (dots[:, names] == other[:, names]).all()
     assert dots[:, names].any(axis=(1, 2)).all() and dots[:, names].sum(axis=0).max() == 1
 
 
-def test_a_title_gives_way_to_the_panel_s_number():
-    sheets = marked("label", (1200, 50), title="\N{SNOWMAN} Stra\xdfe\n" * 500, panels=Panels(40))
-    assert len({dots[0, -70:-35].tobytes() for _, dots in sheets}) == 3
+def test_a_narrow_panel_still_tells_its_number_and_both_ends_of_the_title():
+    def labels(title):
+        return [dots[0, -90:] for _, dots in marked("label", (360, 50), title=title, panels=Panels(12))]
+
+    first, other = (labels("\N{SNOWMAN} Stra\xdfe\n" * 9 + end) for end in "12")
+    assert len({label[30:60].tobytes() for label in first}) == 3
+    assert (first[0][:30] != other[0][:30]).any()
 
 
 def test_the_label_of_a_mirrored_job_reads_as_its_artwork_does():

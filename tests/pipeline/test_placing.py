@@ -109,6 +109,7 @@ def test_one_panel_can_go_to_a_stream(page):
         (["--panels", "4", "--panel-width", 2], 1, "page 1 has 3 panels, so there is no panel 4"),
         (["--panels", "0", "--panel-width", 2], 2, "cannot read --panels"),
         (["--panels", "1"], 2, "give the job's --panel-width too"),
+        (["--repeat", "1x300", "--format", "zpl"], 1, "131 x 45000 dots, and zpl holds 32000 x 32000"),
         (["--copies", "0"], 2, "--copies must be"),
         (["--crop", "1m,0,5,5"], 1, "holds nothing of page 1"),
     ],
@@ -133,7 +134,7 @@ def test_inspect_foretells_the_placing(cli, page):
         "Copies: 2",
         "turned by 90",
         "4 pieces, 2 across",
-        "artwork at 13.5, 7 mm",
+        "artwork at 13.6, 7 mm",
         "cropped to 4.2",
     ):
         assert words in text

@@ -12,6 +12,8 @@ _LONGEST_SIDE = 14400
 """The most units that viewers allow a page: 200 inches, unless `UserUnit` makes a unit more than a point."""
 _LARGEST_OFFSET = 10**10 - 1
 """A cross-reference entry has ten digits."""
+_INSET = 0.01
+"""Dots by which the image stays inside its page. Poppler stretches one that ends on a pixel's edge."""
 _CATALOG, _PAGES, _INFO = 1, 2, 3
 """The objects that come last. Each page then has four: an image, its length, the content and itself."""
 
@@ -20,9 +22,9 @@ def _text(text: str) -> str:
     return f"<FEFF{text.encode('utf-16-be', 'replace').hex()}>"
 
 
-def _number(value: float) -> str:
+def _numbers(*values: float) -> str:
     """Rounded down, as a renderer that rounds a page's size up would otherwise add a pixel."""
-    return f"{math.floor(round(value * 1e6, 3)) / 1e6:.6f}".rstrip("0").rstrip(".")
+    return " ".join(f"{math.floor(value * 1e6) / 1e6:.6f}".rstrip("0").rstrip(".") for value in values)
 
 
 class Pdf(Encoder):
@@ -103,11 +105,12 @@ class Pdf(Encoder):
         self._object(str(length))
         points = self.size_in(72)
         unit = math.ceil(max(points) / _LONGEST_SIDE)
-        width, height = (_number(side / unit) for side in points)
-        drawing = f"{width} 0 0 {height} 0 0 cm /Plate Do"
+        width, height = (side / unit for side in points)
+        x, y = _INSET * width / self.width, _INSET * height / self.height
+        drawing = f"{_numbers(width - 2 * x, 0, 0, height - 2 * y, x, y)} cm /Plate Do"
         content = self._object(f"<</Length {len(drawing)}>>\nstream\n{drawing}\nendstream")
         page = (
-            f"<</Type /Page /Parent {_PAGES} 0 R /MediaBox [0 0 {width} {height}] /UserUnit {unit} "
+            f"<</Type /Page /Parent {_PAGES} 0 R /MediaBox [0 0 {_numbers(width, height)}] /UserUnit {unit} "
             f"/Resources <</XObject <</Plate {self._image} 0 R>>>> /Contents {content} 0 R>>"
         )
         self._pages.append(self._object(page))

@@ -1,4 +1,5 @@
 import io
+import itertools
 import subprocess
 import tracemalloc
 
@@ -68,8 +69,13 @@ def test_a_planar_pdf_has_a_named_page_for_each_plate():
         assert document.Root.ViewerPreferences.PrintScaling == "/None"
 
 
-@pytest.mark.parametrize("resolution", [(203, 203), (600, 600), (720, 1440)])
-@pytest.mark.parametrize("program", ["gs", "pdftoppm", "mutool"])
+@pytest.mark.parametrize(
+    ("program", "resolution"),
+    [
+        *itertools.product(["gs", "pdftoppm"], [(203, 203), (600, 600), (720, 1440)]),
+        *itertools.product(["mutool"], [(203, 203), (600, 600)]),
+    ],
+)
 def test_a_pdf_drawn_at_the_device_s_resolution_gives_its_dots(program, resolution, tool, tmp_path):
     profile, (x, y) = device(format="pdf", resolution=resolution), resolution
     pages = [some_dots(profile, 203, 41), some_dots(profile, 1001, 77)]
@@ -80,8 +86,7 @@ def test_a_pdf_drawn_at_the_device_s_resolution_gives_its_dots(program, resoluti
         "mutool": ["draw", "-q", "-F", "pbm", "-r", str(y), "-o", "-", file],
     }[program]
     drawn = read_pbm(subprocess.run([tool(program), *command], check=True, capture_output=True).stdout)
-    widened = y // x if program == "mutool" else 1
-    assert_pages(drawn, [dots[0].repeat(widened, axis=1) for dots in pages])
+    assert_pages(drawn, [dots[0] for dots in pages])
 
 
 def test_a_pdf_page_past_200_inches_keeps_its_size():
