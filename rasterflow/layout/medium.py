@@ -1,7 +1,7 @@
 """Chooses the medium that a page goes on, and warns if that is not the profile's or the page's own."""
 
 from rasterflow.layout.box import Box, Pair, to_mm
-from rasterflow.layout.paper import PCL_PAPERS, Paper, paper_of
+from rasterflow.layout.paper import PAPERS, PCL_PAPERS, Paper, paper_of
 from rasterflow.layout.sheet import Sheet
 from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
@@ -19,7 +19,7 @@ def sheet_for(
     """The sheet for a page of that many dots. By default the artwork is all of it."""
     size = _needed(to_mm((width, height), resolution), media)
     top, right, bottom, left = media.unprintable
-    paper = _pcl_paper(size, output) if output.format == "pcl" else paper_of(*size)
+    paper = _pcl_paper(size, media, output) if output.format == "pcl" else paper_of(*size)
     if paper is not None:
         size = _needed(paper.size, media) if paper == paper_of(*size) else paper.size
     elif output.format == "pcl" and _suits_any_tray(size):  # The paper's far edges lie beyond the page.
@@ -83,11 +83,12 @@ def _suits_any_tray(size: Pair) -> bool:
     return size[0] <= _ANY_TRAY[0] and size[1] <= _ANY_TRAY[1]
 
 
-def _pcl_paper(size: Pair, output: Output) -> Paper | None:
+def _pcl_paper(size: Pair, media: Media, output: Output) -> Paper | None:
     """The profile's paper, that of this size, or the narrowest to hold a page that the tray's might crop."""
     if output.pcl.paper is not None:
-        return next((paper for paper in PCL_PAPERS if paper.pcl_code == output.pcl.paper), None)
-    exact = paper_of(*size, among=PCL_PAPERS)
+        return next((paper for paper in PAPERS if paper.pcl_code == output.pcl.paper), None)
+    coded = [paper for paper in PAPERS if paper.pcl_code is not None]
+    exact = paper_of(*size, among=coded if media.width and media.length else PCL_PAPERS)
     if exact or _suits_any_tray(size):
         return exact
     return next((paper for paper in PCL_PAPERS if paper.holds(size)), None)

@@ -33,21 +33,21 @@ PCL_PAPERS = (
     Paper("Tabloid", "na_ledger_11x17in", PAPER["Tabloid"], 6, 180),
     Paper("A3", "iso_a3_297x420mm", PAPER["A3"], 27, 170),
 )
-"""Those that PCL is asked for, the narrowest first."""
+"""Those that PCL is asked for by the size of a page, the narrowest first. Others need the profile's word."""
 
 PAPERS = (
     *PCL_PAPERS,
     Paper("A0", "iso_a0_841x1189mm", PAPER["A0"]),
     Paper("A1", "iso_a1_594x841mm", PAPER["A1"]),
     Paper("A2", "iso_a2_420x594mm", PAPER["A2"]),
-    Paper("A6", "iso_a6_105x148mm", PAPER["A6"]),
+    Paper("A6", "iso_a6_105x148mm", PAPER["A6"], 24, 170),
     Paper("ISOB4", "iso_b4_250x353mm", PAPER["B4"]),
     Paper("ISOB5", "iso_b5_176x250mm", PAPER["B5"]),
     Paper("4x6", "na_index-4x6_4x6in", (101.6, 152.4)),
     Paper("5x7", "na_5x7_5x7in", (127, 177.8)),
-    Paper("EnvDL", "iso_dl_110x220mm", PAPER["DL"]),
-    Paper("EnvC5", "iso_c5_162x229mm", PAPER["C5"]),
-    Paper("Env10", "na_number-10_4.125x9.5in", (104.775, 241.3)),
+    Paper("EnvDL", "iso_dl_110x220mm", PAPER["DL"], 90, 170),
+    Paper("EnvC5", "iso_c5_162x229mm", PAPER["C5"], 91, 170),
+    Paper("Env10", "na_number-10_4.125x9.5in", (104.775, 241.3), 81, 180),
 )
 
 

@@ -1,13 +1,13 @@
 """A page as the device takes it: at its resolution, in its channels, and not yet screened.
 
-    read -> crop -> turn -> flatten and separate -> resample -> margins
+    read -> crop -> turn -> flatten and separate -> sharpen -> resample -> margins
 
 Colour comes before resampling, so that an enlarged page is converted while it is still small.
 Alignment, repeats and marks come after screening: see `Contone.imposed` and `Sheet.cut`.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
 from rasterflow.color.separation import Separation
@@ -26,6 +26,8 @@ from rasterflow.layout.sheet import Sheet
 from rasterflow.layout.window import BUDGET
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
+from rasterflow.screens.options import Fine
+from rasterflow.screens.sharpening import is_enlarged, sharpen
 from rasterflow.sources.options import Limits
 from rasterflow.sources.page import Page
 from rasterflow.strips import Dots, Strips
@@ -43,6 +45,8 @@ class Contone:
     notes: tuple[str, ...]
     """The assumptions made about the page, its source's included."""
     warnings: tuple[str, ...]
+    strengths: Mapping[int, float]
+    """The texture gain of each plane that `fine` prints."""
 
     @property
     def geometry(self) -> Geometry:
@@ -81,6 +85,11 @@ class Contone:
         smoothed = self.geometry.resampled and self.geometry.filter != "nearest"
         return self.geometry.page.bits == 1 and self.separation.conversion.keeps_solids and not smoothed
 
+    @property
+    def enlarged(self) -> bool:
+        """Whether the artwork has no detail as fine as the device's pixels."""
+        return is_enlarged(self.geometry.turned_size, (self.artwork.width, self.artwork.height))
+
     def strips(self, rows: int, workers: Workers = SERIAL) -> Strips:
         """Read the page, once, in strips of about that many rows. A file of over 8 bits gives 16."""
         geometry = self.geometry
@@ -89,7 +98,10 @@ class Contone:
         if geometry.resampled:
             most = max(1, BUDGET // (geometry.page.channels * old[0]))
             read = min(max(_LEAST_READ, math.ceil(rows * old[1] / new[1])), most)
-        inks = (self.separation(strip, workers) for strip in read_turned(geometry.page, geometry.turn, read))
+        turned = read_turned(geometry.page, geometry.turn, read)
+        inks: Strips = (self.separation(strip, workers) for strip in turned)
+        if self.strengths and self.enlarged:
+            inks = sharpen(inks, self.strengths, workers)
         scaled = resample(inks, old, new, geometry.filter, rows, workers)
         return place(scaled, self.separation.feeds, geometry, rows)
 
@@ -126,4 +138,16 @@ def plan(
         if not name or str(error).startswith(plain(name)):
             raise
         raise InputError(f"{name}: {error}") from error
-    return Contone(placement, separation, (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings))
+    notes, warnings = (*page.notes, *remarks.notes), (*page.warnings, *remarks.warnings)
+    return Contone(placement, separation, notes, warnings, _strengths(profile, separation))
+
+
+def _strengths(profile: DeviceProfile, separation: Separation) -> dict[int, float]:
+    """The texture gain of each of the separation's planes that `fine` prints."""
+    feeds = dict(zip(separation.channels, separation.feeds, strict=True))
+    strengths = {}
+    for ink in profile.inks:
+        screen, plane = profile.screen_of(ink), feeds.get(profile.channel_of(ink) or "")
+        if isinstance(screen, Fine) and screen.strength and isinstance(plane, int):
+            strengths[plane] = screen.strength
+    return strengths

@@ -78,7 +78,7 @@ class Writer:
             raise UsageError(f"{name} cannot take a {kind} file for each ink; give a file name, or {remedy}")
         if self._destination.single and job.panels and not job.panels.single:
             raise UsageError(f"{name} cannot take a file for each panel; give a file name with {{panel}}")
-        if job.panels and kind == "cups" and self._setup.output.cups.area == "imageable":
+        if job.panels and kind == "cups" and self._setup.output.cups.area != "page":
             raise UsageError("a panel has no margins to leave out; add --set output.cups.area=page")
 
     def start_page(self, number: int, width: int, height: int) -> None:

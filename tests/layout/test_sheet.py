@@ -54,6 +54,8 @@ def test_each_panel_has_a_sheet_of_its_own():
         ("pcl", (210, 297), {}, "A4", None),
         ("pcl", (210, 297), {"unprintable": 4.3}, "A4", None),
         ("pcl", (100, 150), {}, None, None),
+        ("pcl", (110, 220), {}, None, None),
+        ("pcl", (50, 50), {"width": 110, "length": 220}, "EnvDL", None),
         ("pcl", (100, 150), A4, "A4", None),
         ("pcl", (210, 297), {"margins": 4.3}, "Tabloid", "asked for Tabloid.*from A4.*media.unprintable"),
         ("pcl", (148, 210), {"margins": 4.3}, None, "paper in the tray.*from A5"),
