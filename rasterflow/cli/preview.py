@@ -21,7 +21,7 @@ def command(
     ] = "preview.png",
     profile: Annotated[
         str | None,
-        Option("--profile", "-p", metavar="PROFILE", help="Their profile, for ink colours and drop sizes."),
+        Option("--profile", "-p", metavar="PROFILE", help="Their profile, for colour and drop sizes."),
     ] = None,
     overrides: common.Overrides = None,
     crop: Annotated[
@@ -58,5 +58,5 @@ def command(
         workers = cleanup.enter_context(Workers(available_cores()))
         picture = preview(plates, crop=crop, dot_size=dot_size, longest=longest, workers=workers)
         file.write(png(picture))
-    line = f"wrote {output}: {', '.join(plates.profile.inks)} in {picture.width} x {picture.height} pixels"
+    line = f"wrote {output}: {', '.join(plates.inks)} in {picture.width} x {picture.height} pixels"
     common.say(common.plain(line), file=common.clear_of(output))

@@ -1,13 +1,10 @@
 """A rectangle of a page, as it is typed after `--crop`."""
 
-from collections.abc import Iterable, Iterator
-
-import numpy as np
-
 from rasterflow.errors import UsageError
-from rasterflow.layout.geometry import Box
-from rasterflow.profile.units import MM_PER_INCH, parse_length
-from rasterflow.strips import Array
+from rasterflow.layout.box import Box
+from rasterflow.layout.cropping import cropped as cropped
+from rasterflow.layout.options import pixels_of
+from rasterflow.profile.units import MM_PER_INCH
 
 
 def parse_crop(text: str | None, size: tuple[int, int], resolution: tuple[float, float], side: int) -> Box:
@@ -23,7 +20,9 @@ def parse_crop(text: str | None, size: tuple[int, int], resolution: tuple[float,
             raise UsageError(
                 f"--crop {text}: give LEFT,TOP or LEFT,TOP,WIDTH,HEIGHT, as in 20,30,5,5 or 80px,0px"
             )
-        left, top, *given = (_dots(part.strip(), resolution[place % 2]) for place, part in enumerate(parts))
+        left, top, *given = (
+            round(pixels_of(part.strip(), resolution[place % 2])) for place, part in enumerate(parts)
+        )
         width, height = given or (width, height)
     if left >= size[0] or top >= size[1] or not (width and height):
         across, along = (dots * MM_PER_INCH / dpi for dots, dpi in zip(size, resolution, strict=True))
@@ -32,21 +31,3 @@ def parse_crop(text: str | None, size: tuple[int, int], resolution: tuple[float,
             f"({size[0]} x {size[1]} px); give a rectangle on it"
         )
     return Box(left, top, min(width, size[0] - left), min(height, size[1] - top))
-
-
-def _dots(length: str, dpi: float) -> int:
-    if length.endswith("px") and length[:-2].strip().isdecimal():
-        return int(length[:-2])
-    return round(parse_length(length) * dpi / MM_PER_INCH)
-
-
-def cropped(strips: Iterable[Array], box: Box) -> Iterator[Array]:
-    """What `box` holds of each (planes, rows, width) strip. No strip below it is read."""
-    top = 0
-    for strip in strips:
-        part = strip[:, max(box.top - top, 0) : box.top + box.height - top, box.left : box.left + box.width]
-        if part.size:
-            yield part if part.shape == strip.shape else np.array(part)  # A view would keep the whole strip.
-        top += strip.shape[1]
-        if top >= box.top + box.height:
-            return

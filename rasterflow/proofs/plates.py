@@ -20,7 +20,7 @@ _USUAL_INKS = (*PROCESS, "Light Cyan", "Light Magenta", "Light Black", "White", 
 
 
 class Plates:
-    """`profile` describes what the files hold: their inks in order, their depth and their resolution.
+    """`inks` are those that the files hold, in order, and `profile` has each of them, at their resolution.
 
     Colours, drop sizes and drop codes come from the profile that wrote them, where that is given.
     """
@@ -50,18 +50,21 @@ class Plates:
                         f"{bitmap.path} holds {name}, and so does an earlier file; "
                         "give the files of one page, each with its ink in its name"
                     )
-                inks[name] = _ink(base, name)
+                inks[name] = base.inks.get(name) or _guessed(name)
                 # A source fills up the process inks of a composite, so those may be blank.
                 if written_by and name not in base.inks and (len(bitmap.labels) == 1 or name not in PROCESS):
                     self.warnings.append(f"{base.name} has no ink called {name}, so its colour is a guess")
         if not (written_by or first.resolution):
             self.warnings.append(f"{first.path} states no resolution, so 600 dpi is assumed; give --profile")
         resolution = first.resolution or base.resolution
-        self.profile = base.model_copy(update={"inks": FrozenTable(inks), "resolution": resolution})
+        self.inks = list(inks)
+        darks = {ink.light_of: Ink() for ink in inks.values() if ink.light_of}
+        every = FrozenTable(darks | dict(base.inks) | inks)
+        self.profile = base.model_copy(update={"inks": every, "resolution": resolution})
 
     def places(self, bitmap: Bitmap) -> list[int]:
-        """Where the planes of `bitmap` are among the inks of `profile`."""
-        return [list(self.profile.inks).index(name) for name in self._inks[bitmap.path]]
+        """Where the planes of `bitmap` are among `inks`."""
+        return [self.inks.index(name) for name in self._inks[bitmap.path]]
 
     def dots(self, bitmap: Bitmap) -> Iterator[Dots]:
         """The levels of `bitmap`, top to bottom."""
@@ -90,11 +93,10 @@ def _expand(name: str) -> list[Path]:
     return [Path(match) for match in matches]
 
 
-def _ink(profile: DeviceProfile, name: str) -> Ink:
-    """The ink on its own, as the files may hold a light ink without its dark one."""
-    if name not in profile.inks:
-        return Ink()
-    return profile.inks[name].model_copy(update={"color": profile.color_of(name)})
+def _guessed(name: str) -> Ink:
+    """An ink that no profile describes."""
+    dark = name.removeprefix("Light ")
+    return Ink(light_of=dark) if dark != name and dark in PROCESS else Ink()
 
 
 def _ink_names(bitmap: Bitmap, profile: DeviceProfile | None) -> list[str]:

@@ -7,12 +7,14 @@ from PIL import Image
 
 from rasterflow.errors import UsageError
 from rasterflow.kernels.workers import SERIAL, Workers
-from rasterflow.layout.geometry import Box
+from rasterflow.layout.box import Box
+from rasterflow.layout.cropping import cropped
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.proofs.bitmaps import Bitmap
-from rasterflow.proofs.crop import cropped, parse_crop
+from rasterflow.proofs.crop import parse_crop
+from rasterflow.proofs.palette import Palette
 from rasterflow.proofs.plates import Plates
-from rasterflow.proofs.proof import Proof, level_tones, palette_of
+from rasterflow.proofs.proof import Proof, level_tones
 from rasterflow.proofs.round_dots import draw_dots
 from rasterflow.proofs.trial import flat
 from rasterflow.strips import Array
@@ -47,7 +49,7 @@ def preview(
         dpi = longest / max(box.width / resolution[0], box.height / resolution[1])
         if dpi >= _LEAST_PITCH * max(resolution):
             return _magnified(plates, box, dpi, dot_size or diagonal, workers)
-    proof = Proof(plates.profile, box.width, box.height, longest)
+    proof = Proof(plates.profile, box.width, box.height, longest, plates.inks)
 
     def read(bitmap: Bitmap) -> None:
         for dots in cropped(plates.dots(bitmap), box):
@@ -57,7 +59,7 @@ def preview(
     workers.map(read, plates.bitmaps)
     if dot_size is None:
         return proof.picture()
-    return proof.picture([_covered_area(plates.profile, ink, dot_size) for ink in plates.profile.inks])
+    return proof.picture([_covered_area(plates.profile, ink, dot_size) for ink in plates.inks])
 
 
 def _magnified(plates: Plates, box: Box, dpi: float, dot_size: float, workers: Workers) -> Image.Image:
@@ -65,7 +67,7 @@ def _magnified(plates: Plates, box: Box, dpi: float, dot_size: float, workers: W
     margin = math.ceil(dot_size / 2 / _MICRONS_PER_INCH * max(profile.resolution))
     left, top = max(box.left - margin, 0), max(box.top - margin, 0)
     right, bottom = min(box.left + box.width + margin, width), min(box.top + box.height + margin, height)
-    dots = np.zeros((len(profile.inks), box.height + 2 * margin, box.width + 2 * margin), np.uint8)
+    dots = np.zeros((len(plates.inks), box.height + 2 * margin, box.width + 2 * margin), np.uint8)
     on_page = dots[:, top - box.top + margin :, left - box.left + margin :][:, : bottom - top, : right - left]
 
     def read(bitmap: Bitmap) -> None:
@@ -75,9 +77,9 @@ def _magnified(plates: Plates, box: Box, dpi: float, dot_size: float, workers: W
     workers.map(read, plates.bitmaps)
     areas = [
         _draw(profile, ink, levels, dpi, dot_size, margin)
-        for ink, levels in zip(profile.inks, dots, strict=True)
+        for ink, levels in zip(plates.inks, dots, strict=True)
     ]
-    picture = palette_of(profile).mix(areas, areas=True)
+    picture = Palette(profile, plates.inks).mix(areas, areas=True)
     picture.info["dpi"] = dpi, dpi
     return picture
 

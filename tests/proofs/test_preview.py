@@ -38,7 +38,7 @@ def noise(profile, seed=0):
 def read(files, profile, page=1):
     with ExitStack() as cleanup:
         plates = Plates(files, profile, page, cleanup)
-        names, planes = list(plates.profile.inks), {}
+        names, planes = plates.inks, {}
         for bitmap in plates.bitmaps:
             dots = np.concatenate(list(plates.dots(bitmap)), axis=1)
             planes |= {names[place]: plane for place, plane in zip(plates.places(bitmap), dots, strict=True)}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
+from PIL import Image, ImageCms
 
 from rasterflow import load_profile
 from rasterflow.kernels.workers import Workers
@@ -72,11 +72,26 @@ def test_the_picture_has_the_proportions_of_the_print(resolution, dots, pixels):
     assert proof_of(profile, np.zeros((1, *dots[::-1]), np.uint8), 100).size == pixels
 
 
-def test_paper_is_white_and_solids_have_their_inks_colours():
-    profile = load_profile("cmyk-2bit", {"inks.Black.color": "#203040"})
-    dots = 3 * np.eye(4, 5, dtype=np.uint8)[:, None]
-    colors = [f"#{bytes(pixel).hex()}" for pixel in np.asarray(proof_of(profile, dots))[0]]
-    assert colors == [*map(profile.color_of, profile.inks), "#ffffff"]
+def patches(levels, side=24):
+    """A square for each column of (inks, patches) levels."""
+    return np.kron(np.uint8(levels)[:, None], np.ones((1, side, side), np.uint8))
+
+
+def centres(picture, side=24):
+    return np.asarray(picture)[side // 2, side // 2 :: side]
+
+
+def hex_of(pixel):
+    return f"#{bytes(pixel).hex()}"
+
+
+def test_paper_is_white_and_spots_and_inks_with_a_colour_keep_their_own():
+    profile = load_profile("cmyk-2bit", {"inks.Black.color": "#203040", "inks.Orange": {}})
+    picture = proof_of(profile, patches(3 * np.eye(5, 6)))
+    assert list(map(hex_of, centres(picture)[3:])) == ["#203040", profile.color_of("Orange"), "#ffffff"]
+    assert "sRGB" in ImageCms.getProfileDescription(
+        ImageCms.ImageCmsProfile(io.BytesIO(picture.info["icc_profile"]))
+    )
 
 
 def test_a_drop_counts_by_its_volume():
@@ -93,9 +108,10 @@ def test_the_gain_that_a_profile_expects_is_shown():
 
 def test_white_ink_shows_on_a_tinted_ground_and_lies_under_the_colours():
     profile = load_profile("film-white")
-    dots = np.zeros((5, 1, 3), np.uint8)
-    dots[4, 0, 1:] = dots[1, 0, 2] = 3
-    ground, white, magenta = np.asarray(proof_of(profile, dots))[0]
+    levels = np.zeros((5, 4))
+    levels[4, 1:3] = levels[1, 2:] = 3
+    ground, white, on_white, on_ground = centres(proof_of(profile, patches(levels)))
     assert (ground < 200).all()
     assert (white == 255).all()
-    assert f"#{bytes(magenta).hex()}" == profile.color_of("Magenta")
+    assert (on_white == centres(proof_of(load_profile("cmyk-2bit"), patches(levels[:4])))[2]).all()
+    assert on_ground[0] < on_white[0] - 50
