@@ -19,4 +19,6 @@ class Model(BaseModel):
             name: stored[name] if name in stored else field.get_default(call_default_factory=True)
             for name, field in type(self).model_fields.items()
         }
-        super().__setstate__(state | {"__dict__": values})
+        private = {name: each.get_default() for name, each in self.__private_attributes__.items()}
+        private |= state["__pydantic_private__"] or {}
+        super().__setstate__(state | {"__dict__": values, "__pydantic_private__": private or None})

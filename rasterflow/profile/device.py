@@ -1,11 +1,11 @@
 """The device profile."""
 
-from collections.abc import Iterator
 from typing import Self
 
-from pydantic import ValidationInfo, model_validator
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from rasterflow.profile.conflicts import conflicts
+from rasterflow.profile.doubts import doubts
 from rasterflow.profile.ink import Ink, Measured
 from rasterflow.profile.measured import conditions, stale_curves
 from rasterflow.profile.printer import Printer
@@ -24,6 +24,9 @@ _PRINTING_KEYS = ("levels", "drops", "overlap", "caps", "screen", "price")
 class DeviceProfile(Printer):
     """A printer and a medium."""
 
+    _remarks: tuple[str, ...] = PrivateAttr(())
+    """Warnings about the way in which it was written, which its keys do not show."""
+
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:
         if info.context != LOADING and (problems := list(conflicts(self))):
@@ -32,7 +35,7 @@ class DeviceProfile(Printer):
 
     def __eq__(self, other: object) -> bool:
         """Equal settings, and planes in the same order."""
-        return isinstance(other, DeviceProfile) and super().__eq__(other) and [*self.inks] == [*other.inks]
+        return isinstance(other, DeviceProfile) and (dict(self), [*self.inks]) == (dict(other), [*other.inks])
 
     def __hash__(self) -> int:
         return hash((self.name, self.resolution, self.bits, *self.inks))
@@ -56,17 +59,4 @@ class DeviceProfile(Printer):
 
     def warnings(self) -> list[str]:
         """What is allowed, but is likely to print other than meant."""
-        return [*stale_curves(self), *self._doubts()]
-
-    def _doubts(self) -> Iterator[str]:
-        used = {self.channel_of(ink) for ink in self.inks}
-        missing = [channel for channel in self.process if channel not in used]
-        if missing and used != {None}:
-            yield f"no ink prints {' or '.join(missing)}, so that part of the page is left out"
-        for name, ink in self.inks.items():
-            if 0 < ink.limit <= 1:
-                yield f"the limit of {name} is {ink.limit:g} percent, next to no ink; a full solid is 100"
-            if ink.dot_gain is not None and 0 < abs(ink.dot_gain) < 0.5:
-                yield f"the dot_gain of {name} is {ink.dot_gain:g} percent, next to none; 15% is written 15"
-        if any(getattr(self.screen_of(ink), "converge", None) for ink in self.inks):
-            yield "converge needs the whole page, so this profile cannot render; set iterations instead"
+        return [*stale_curves(self), *doubts(self), *self._remarks]

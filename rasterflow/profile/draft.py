@@ -23,6 +23,7 @@ class Draft:
     def __init__(self, label: str) -> None:
         self.data: Data = {}
         self.problems: list[Problem] = []
+        self.remarks: list[str] = []
         self._origins: dict[Key, str] = {(): label}
 
     @property

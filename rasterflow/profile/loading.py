@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ from pydantic import ValidationError
 from rasterflow.errors import ProfileError
 from rasterflow.profile.bundled import bundled_profiles
 from rasterflow.profile.checking import validate
+from rasterflow.profile.color import icc_space
 from rasterflow.profile.device import VERSION, DeviceProfile
 from rasterflow.profile.draft import Draft, locate
 from rasterflow.profile.keys import Data, Inheritance
 from rasterflow.profile.overrides import Overrides, parse_overrides
 from rasterflow.profile.problems import Problem, explain, nearest, quote, refusal, suggest
+from rasterflow.profile.slips import decimal_commas, overruled
 from rasterflow.text import read_text
 
 _OVERRIDES = "--set"
@@ -40,6 +43,7 @@ class _File(NamedTuple):
     label: str
     data: Data
     inheritance: Inheritance
+    remarks: list[str]
 
 
 def load_profile(
@@ -59,13 +63,18 @@ def load_profile(
         data.setdefault("inks", {name: {} for name in profile.inks})
         data.setdefault("screen", {})["method"] = profile.screen.method
         draft.lay(data, Inheritance(), draft.origin(()), Path())
+        draft.remarks += profile._remarks
     elif isinstance(profile, str | os.PathLike):
         draft = _read(profile)
     else:
         raise ProfileError(f"a profile is a bundled name, a path or a DeviceProfile, not {quote(profile)}")
-    if overrides:
-        _override(draft, overrides)
-    return validate(draft)
+    layer = _override(draft, overrides) if overrides else {}
+    try:
+        loaded = validate(draft)
+    except ProfileError as error:  # A slip may be the cause.
+        raise ProfileError(*error.args, *draft.remarks) from None
+    loaded._remarks = (*draft.remarks, *overruled(loaded, layer))
+    return loaded
 
 
 def profile_files(profile: str | os.PathLike[str]) -> list[Path]:
@@ -80,6 +89,7 @@ def _read(profile: str | os.PathLike[str]) -> Draft:
         draft.data.pop("description", None)
         draft.data["name"] = Path(file.label).stem
         draft.lay(file.data, file.inheritance, file.label, file.path.parent)
+        draft.remarks += file.remarks
         draft.data.setdefault("inks", {"Black": {}})
         if file.inheritance.planes is None and isinstance(inks := file.data.get("inks"), dict):
             draft.reorder(list(inks))
@@ -91,9 +101,11 @@ def _chain(profile: str | os.PathLike[str]) -> Iterator[_File]:
     seen: dict[Path, str] = {}
     while True:
         seen[path] = label
-        data = _parse(read_text(path, error=ProfileError), label)
+        _refuse_other_kinds(path, label)
+        text = read_text(path, error=ProfileError)
+        data = _parse(text, label)
         inheritance = _inheritance(data, label)
-        yield _File(path, label, data, inheritance)
+        yield _File(path, label, data, inheritance, list(decimal_commas(text, label)))
         if inheritance.extends is None:
             return
         blame = f"{label}: extends: "
@@ -115,6 +127,19 @@ def _find(name: str, folder: Path, blame: str) -> tuple[Path, str]:
     match = nearest(name, beside or bundled)
     advice = f"did you mean {quote(match)}?" if match else "`rasterflow profile list` shows the bundled ones"
     raise ProfileError(f"{blame}{name or quote(name)}: no such profile file or bundled profile; {advice}")
+
+
+def _refuse_other_kinds(path: Path, label: str) -> None:
+    """Name the files that printers also call profiles."""
+    with suppress(OSError), path.open("rb") as file:  # Reading it as text says what is wrong.
+        head = file.read(128)
+        if icc_space(head) is not None:
+            raise ProfileError(
+                f"{label}: this is an ICC profile, not a device profile; name it under color.icc, "
+                f"as in -p cmyk-2bit --set color.icc={label}"
+            )
+        if head.startswith(b"*PPD-Adobe"):
+            raise ProfileError(f"{label}: this is a PPD; `rasterflow profile from-ppd` makes a profile of it")
 
 
 def _parse(text: str, label: str) -> Data:
@@ -146,7 +171,11 @@ def _inheritance(data: Data, label: str) -> Inheritance:
         raise refusal(problems, lambda key: label) from None
 
 
-def _override(draft: Draft, overrides: Overrides) -> None:
+def _override(draft: Draft, overrides: Overrides) -> Data:
+    """Lay `overrides` over the draft, and return them as tables."""
+    if not isinstance(overrides, Mapping):
+        overrides = [overrides] if isinstance(overrides, str) else list(overrides)
+        draft.remarks += [remark for line in overrides for remark in decimal_commas(str(line), _OVERRIDES)]
     layer: Data = {}
     for (*tables, name), value in parse_overrides(overrides, list(draft.inks)):
         table = layer
@@ -171,3 +200,4 @@ def _override(draft: Draft, overrides: Overrides) -> None:
             draft.complain(_OVERRIDES, ("inks", name), text)
             del layer["inks"][name]
     draft.lay(layer, inheritance, _OVERRIDES, Path())
+    return layer

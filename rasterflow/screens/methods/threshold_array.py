@@ -1,5 +1,6 @@
 """A user's threshold array."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -47,9 +48,23 @@ def _read_image_or_text(path: Path) -> Array:
         raise ValueError("it is too large") from error
     except UnidentifiedImageError:
         lines = (line.partition("#")[0] for line in read_text(path, error=ProfileError).splitlines())
-        rows = [line.replace(",", " ").replace(";", " ").split() for line in lines]
+        rows = _cells([line.strip() for line in lines])
         if len({len(row) for row in rows if row}) != 1:
             raise ValueError("it is neither an image nor rows of numbers of one length") from None
         return np.array([row for row in rows if row], float)
     grey = pixels.ndim == 3 and pixels.shape[2] == 3 and (pixels == pixels[..., :1]).all()
     return pixels[..., 0] if grey else pixels
+
+
+def _cells(lines: list[str]) -> list[list[str]]:
+    """The numbers of each line. Commas are decimal if something else parts the cells, and none has two."""
+    rows = [
+        re.findall(r'[^\s;"]+', line.replace('","', " ").replace('",', " ").replace(',"', " "))
+        for line in lines
+    ]
+    cells = [cell for row in rows for cell in row]
+    if max(map(len, rows), default=0) > 1 and all(
+        re.fullmatch(r"\d+(,\d+)?([eE][-+]?\d+)?", c) for c in cells
+    ):
+        return [[cell.replace(",", ".") for cell in row] for row in rows]
+    return [" ".join(row).replace(",", " ").split() for row in rows]
