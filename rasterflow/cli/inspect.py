@@ -89,7 +89,8 @@ def _fields(page: "PageFacts") -> Iterator[tuple[str, str]]:
     if out := page.output:
         yield from (("", words) for words in common.placing(out.placement))
         if out.size_mm != page.size_mm:
-            yield "", f"{format_size(*out.size_mm)} with the margins"
+            extent = "with the margins" if out.placement.repeat == (1, 1) else "in all"
+            yield "", f"{format_size(*out.size_mm)} {extent}"
         yield from (("Sheet", words) for words in _sheets(out))
         if out.panels:
             yield "Panels", common.panel_widths(out.panels)

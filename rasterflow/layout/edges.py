@@ -38,6 +38,9 @@ class EdgeWatch:
 
     def __init__(self, number: int, sheet: Sheet) -> None:
         self._place = f"page {number}" + (f", panel {sheet.panel}," if sheet.panel > 1 else "")
+        self._remedy = "use --fit, or media.margins, to keep the artwork clear of it"
+        if sheet.panel > 1:
+            self._remedy = "see that --overlap covers the sides, and media.margins the ends"
         self._edges = list(_edges(sheet).values())
         self._top = 0
 
@@ -48,7 +51,4 @@ class EdgeWatch:
         if not inked:
             return None
         self._edges = []
-        return (
-            f"{self._place} has ink in the unprintable edge of the medium, where it will be lost; "
-            "use --fit, or media.margins, to keep the artwork clear of it"
-        )
+        return f"{self._place} has ink in the unprintable edge, where it is lost; {self._remedy}"

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from rasterflow.errors import InputError
-from rasterflow.layout.box import Box as Box
-from rasterflow.layout.box import Pair, to_dots, to_mm
+from rasterflow.layout.box import Box, Pair, to_dots, to_mm
 from rasterflow.layout.imposition import Imposition, impose
 from rasterflow.layout.marks import room_for_marks
 from rasterflow.layout.options import LayoutOptions

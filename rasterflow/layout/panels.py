@@ -60,4 +60,5 @@ class Panels:
                 "the side margins go on the outer edges of the first and last panel only; if the device "
                 f"cannot print to the edge, give an --overlap of at least {format_length(left + right)} mm"
             )
-        return media.model_copy(update={"width": None})
+        top, _, bottom, _ = media.unprintable
+        return media.model_copy(update={"width": None, "unprintable": (top, 0, bottom, 0)})

@@ -4,7 +4,7 @@ import pytest
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.panels import Panels
 from rasterflow.pipeline.contone import plan
-from tests.layout.pages import CMYK, device, noise, page_of
+from tests.layout.pages import device, noise, page_of
 
 ALL = "crop,register,label"
 
@@ -90,6 +90,7 @@ def test_the_label_of_a_mirrored_job_reads_as_its_artwork_does():
 
 
 def test_a_panel_keeps_its_width_and_is_marked_where_its_neighbours_end():
-    sheets = marked("crop", (1000, 100), profile=device(CMYK, resolution=254), panels=Panels(40, 5))
+    profile = device(resolution=254, media={"unprintable": [0, 1, 0, 1]})
+    sheets = marked("crop", (1000, 100), profile=profile, panels=Panels(40, 5))
     assert [dots.shape[2] for _, dots in sheets] == [400, 400, 300]
     assert [middles(dots[0, 0]) for _, dots in sheets] == [[1, 350, 399], [1, 50, 350, 399], [1, 50, 299]]
