@@ -43,7 +43,7 @@ def crop_page(page: Page, options: LayoutOptions, device: Pair, remarks: Remarks
         shown = left, top, min(width, size[0] - left), min(height, size[1] - top)
         area = _swapped(_flipped(shown, size, turn), turn)
     else:
-        page, marked = _surveyed(page, opacity)
+        page, marked = surveyed(page, opacity)
         if marked is None:
             remarks.warn(f"page {page.number} is blank, so --crop auto leaves it whole")
         area = marked or (0, 0, page.width, page.height)
@@ -105,7 +105,7 @@ def _part(page: Page, area: _Area) -> Page:
     )
 
 
-def _surveyed(page: Page, opacity: bool) -> tuple[Page, Box | None]:
+def surveyed(page: Page, opacity: bool) -> tuple[Page, Box | None]:
     """The page, spooled unless it can be drawn again, and the rectangle round all that is not blank."""
     strips = page.read(rows_within_budget(page.channels * page.width))
     if page.redraw is not None:
