@@ -5,6 +5,7 @@ Only public names are used. `python -m tests.release.dots` checks this machine a
 
 import hashlib
 import json
+import platform
 import sys
 import tempfile
 from functools import partial
@@ -145,6 +146,7 @@ def released():
 
 def main():
     expected, wrong = released(), 0
+    print("on", platform.machine())
     for name, case in cases().items():
         if any(word in name for word in sys.argv[1:] or [""]):
             same = case() == expected[name]
