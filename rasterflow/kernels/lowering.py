@@ -29,6 +29,14 @@ def address(context: Any, builder: Any, signature: Any, values: Any, first: int 
     )
 
 
+def opaque(builder: Any, value: Any) -> Any:
+    """The same value, through an empty instruction that the optimiser cannot see into.
+
+    It would otherwise keep each address that is derived from the value as a loop counter of its own.
+    """
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
+
+
 def primitive(define: Callable[..., Any]) -> Callable[..., Any]:
     """numba's `intrinsic`, with a type."""
     return intrinsic(define)  # type: ignore[no-any-return]

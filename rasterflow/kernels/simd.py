@@ -22,7 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from rasterflow.kernels.jit import inline
-from rasterflow.kernels.lowering import address, call_llvm, has_feature, primitive
+from rasterflow.kernels.lowering import address, call_llvm, has_feature, opaque, primitive
 from rasterflow.strips import Array
 
 LANES = 32
@@ -128,6 +128,11 @@ def minimum(builder: Any, a: Any, b: Any) -> Any:
 @_function
 def maximum(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(">", a, b), a, b)
+
+
+@_function
+def minimum_unsigned(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", a, b), a, b)
 
 
 @_function
@@ -330,12 +335,17 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
     """Copy 16 rows of 32 elements, `pitch` apart, to 32 rows of 16 of the same type, `target_pitch` apart."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def place(first: int, row: int, column: int, count: int) -> Any:
+        def rows_of(first: int, count: int) -> list[Any]:
+            pointers = [opaque(builder, address(context, builder, signature, values, first))]
             pitch = values[first + 2]
-            offset = builder.add(builder.mul(pitch, pitch.type(row)), pitch.type(column))
-            pointer = builder.gep(address(context, builder, signature, values, first), [offset])
-            return _to_vector(builder, pointer, count)
+            while len(pointers) < count:
+                pointers.append(builder.gep(pointers[-1], [pitch]))
+            return pointers
 
+        def place(row: Any, column: int, count: int) -> Any:
+            return _to_vector(builder, builder.gep(row, [_INT(column)]), count)
+
+        sources, targets = rows_of(0, 16), rows_of(3, LANES)
         # Perfect shuffles transpose each square of 128 bits a side. Inside 128 bits, every instruction
         # set has such a shuffle as one instruction.
         side = 128 // source.dtype.bitwidth
@@ -345,7 +355,7 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
             for half in (0, side // 2)
         ]
         for top in range(0, 16, side):
-            rows = [builder.load(place(0, top + row, 0, LANES), align=1) for row in range(side)]
+            rows = [builder.load(place(sources[top + row], 0, LANES), align=1) for row in range(side)]
             for _ in range(side.bit_length() - 1):
                 rows = [
                     _shuffle(builder, a, b, picks)
@@ -355,9 +365,15 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
             for column, row in enumerate(rows):
                 for square in squares:
                     part = _shuffle(builder, row, row, range(square, square + side))
-                    builder.store(part, place(3, square + column, top, side), align=1)
+                    builder.store(part, place(targets[square + column], top, side), align=1)
 
     return types.void(source, at, types.intp, target, to, types.intp), lower
+
+
+@primitive
+def hidden(typing: Any, position: Any) -> Any:
+    """The same integer, `opaque` to the optimiser: for a position that a short loop uses in many arrays."""
+    return types.intp(types.intp), lambda context, builder, signature, values: opaque(builder, values[0])
 
 
 @primitive

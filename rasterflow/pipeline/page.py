@@ -26,6 +26,9 @@ class Contone(Planes, Protocol):
     @property
     def width(self) -> int: ...
 
+    @property
+    def enlarged(self) -> bool: ...
+
     def strips(self, rows: int, workers: Workers) -> Strips: ...
 
 
@@ -62,7 +65,8 @@ def screen_page(
             name: Threshold() if solid and ink.caps is None else profile.screen_of(name)
             for name, ink in profile.inks.items()
         }
-        bank = ScreenBank([(screens[ink], plate_of(profile, ink, contone.width)) for ink in screens], workers)
+        plates = [plate_of(profile, ink, contone.width, enlarged=contone.enlarged) for ink in screens]
+        bank = ScreenBank(list(zip(screens.values(), plates, strict=True)), workers)
         for strip in inked:
             yield bank.push(strip)
         yield bank.finish()

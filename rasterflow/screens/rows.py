@@ -19,13 +19,17 @@ class Rows:
             self._pieces.append((self.end, rows))
             self.end += len(rows)
 
-    def take(self, start: int, stop: int) -> Array:
-        """Rows `start` to `stop`, at least one of them on the page. Its edge rows repeat outward."""
-        parts = [
+    def parts(self, start: int, stop: int) -> list[Array]:
+        """What the page has of rows `start` to `stop`, in the pieces that it arrived in."""
+        return [
             rows[max(start - top, 0) : stop - top]
             for top, rows in self._pieces
             if start - len(rows) < top < stop
         ]
+
+    def take(self, start: int, stop: int) -> Array:
+        """Rows `start` to `stop`, at least one of them on the page. Its edge rows repeat outward."""
+        parts = self.parts(start, stop)
         parts = [parts[0][:1]] * -start + parts + [parts[-1][-1:]] * (stop - self.end)
         return read_only(join(parts))
 

@@ -14,6 +14,8 @@ in the same unit, ONE to a step. The papers take the level nearest to tone plus 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import inline
 from rasterflow.kernels.simd import Vec
@@ -82,12 +84,26 @@ class Handover(NamedTuple):
     def of(cls, overlap: float, gain: int) -> "Handover":
         return cls(round(HALF - ONE * overlap), round(64 * gain / overlap), -128 * gain)
 
+    def gaps(self, noise: Array) -> Array:
+        """For each value of `noise`, the distance from half a step beyond which its pixel is pinned."""
+        depths = np.maximum(np.arange(HALF + 1) - self.clear, 0) << 4
+        shares = (depths * depths >> 16) * self.rise >> 16
+        by_noise = np.cumsum(np.bincount(shares, minlength=65536)) - 1
+        gaps: Array = by_noise.astype(np.int16).take(noise.astype(np.int32) - self.least)
+        return gaps
+
+
+@inline
+def tone(samples: Vec, scale: Scale) -> Vec:
+    """Samples with ONE to a step, unsigned. The 1 makes up for rounding, so that every level is exact."""
+    return simd.scale_unsigned(samples * scale.widen, scale.top * ONE + 1)
+
 
 @inline
 def split(samples: Vec, scale: Scale) -> tuple[Vec, Vec]:
-    """The base and the fraction of a tone. The 1 makes up for rounding, so that every level is exact."""
-    tone = simd.scale_unsigned(samples * scale.widen, scale.top * ONE + 1)
-    return simd.shift_down(tone, 12), tone & (ONE - 1)
+    """The base and the fraction of a tone."""
+    steps = tone(samples, scale)
+    return simd.shift_down(steps, 12), steps & (ONE - 1)
 
 
 @inline
@@ -110,7 +126,7 @@ def choose(safeguards: Safeguards | None, base: Vec, fraction: Vec, excess: Vec,
     """The steps from `base` to the pixel's level."""
     if safeguards is None:
         return nearest(base, excess + HALF, top)
-    return simd.shift_down(excess | (fraction - 1), 15) ^ 1  # Up, unless either is negative.
+    return simd.minimum(simd.shift_down(excess ^ -1, 15), fraction)  # Up, unless short or on a level.
 
 
 @inline

@@ -11,6 +11,8 @@ from rasterflow.kernels.simd import Vec
 from rasterflow.screens.masks import Tap
 from rasterflow.strips import Array
 
+_UNROLLED = 12
+
 
 class Taps(NamedTuple):
     """How far back in an array each tap reads, and its weight out of 32768.
@@ -27,9 +29,7 @@ class Taps(NamedTuple):
         """For an array in which a row down and a column right are that many elements on."""
         offsets = [tap.down * down + tap.right * right for tap in taps]
         weights = [-weight if place % 2 else weight for place, weight in enumerate(fixed_weights(taps))]
-        if len(taps) % 2:
-            offsets, weights = [*offsets, offsets[-1]], [*weights, 0]
-        if len(offsets) in (4, 6, 12):
+        if 0 < len(taps) <= _UNROLLED:
             return cls(tuple(offsets), tuple(weights))
         return cls(np.array(offsets, np.int64), np.array(weights, np.int16))
 
@@ -48,4 +48,7 @@ def gather(values: Array, at: int, taps: Taps, less: Vec) -> Vec:
         first, second = np.uintp(2 * pair), np.uintp(2 * pair + 1)
         down = simd.scale(simd.load(values, at - taps.offsets[first]) - less, taps.weights[first])
         total += down - simd.scale(simd.load(values, at - taps.offsets[second]) - less, taps.weights[second])
+    if len(taps.offsets) & 1:
+        last = np.uintp(len(taps.offsets) - 1)
+        total += simd.scale(simd.load(values, at - taps.offsets[last]) - less, taps.weights[last])
     return total

@@ -29,104 +29,139 @@ _SLOPE = 2 * round(2**16 * _ONE / (16 * _SETTLED))
 _BEND = round(2**32 * _ONE / (16 * _SETTLED) ** 2)
 """With z as the distance from `_MIDPOINT` over `_SETTLED`, 2 S - 1 is z (2 - |z|): these scale its terms."""
 
-_CHUNK = 1024  # Columns taken at a time, so that all their lines stay in the nearest cache.
+_CHUNK = 1024  # Samples taken at a time, so that all their lines stay in the nearest cache.
 _LINE = _CHUNK + 3 * LANES
-_INK_LINES, _EDGE_LINES, _SUM_LINES = 3 * _LINE, 5 * _LINE, 2 * _LINE
+_SLOPES, _MEANS, _EDGES, _SQUARES, _SUMS, _SQUARE_SUMS, _LINES = (
+    _LINE * line for line in (0, 2, 4, 9, 14, 15, 16)
+)
+"""Where the lines of a chunk begin: two rows of each half of Sobel's filter, five of edges, and the sums."""
 
 
-def measure(window: Array, strength: float) -> Array:
-    """The texture, out of 256, of all but the first and last MARGIN rows of `window`."""
+def measure(window: Array, strength: float, inks: int = 1) -> Array:
+    """The texture, out of 256, of all but the first and last MARGIN rows of `window`.
+
+    Up to five `inks` may alternate along the rows.
+    """
     texture = np.empty((len(window) - 2 * MARGIN, window.shape[1]), np.uint8)
-    _measure(read_only(window), 8 * (window.itemsize - 1), round(strength * _ONE), texture)
+    _measure(read_only(window), inks, round(strength * _ONE), texture)
     return texture
 
 
 @bare_kernel
-def _measure(window: Array, shift: int, strength: int, texture: Array) -> None:
-    inks, edges, sums = simd.scratch(_INK_LINES), simd.scratch(_EDGE_LINES), simd.scratch(_SUM_LINES)
-    width = window.shape[1]
-    simd.clear(inks)
+def _measure(window: Array, inks: int, strength: int, texture: Array) -> None:
+    samples, lines, width = simd.scratch_like(_LINE, texture), simd.scratch(_LINES), window.shape[1]
+    simd.clear(samples)
     for left in range(0, width, _CHUNK):
         count = min(_CHUNK, width - left)
-        simd.clear(edges)
-        simd.clear(sums)
+        if _is_flat(window, max(left - MARGIN * inks, 0), min(left + count + MARGIN * inks, width)):
+            for y in range(len(texture)):
+                simd.clear(texture[y, left : left + count])
+            continue
+        simd.clear(lines)
         for y in range(len(window)):
-            _fetch(window, y, left - MARGIN, count + 2 * MARGIN, shift, inks, y % 3 * _LINE)
-            if y < 2:
-                continue
-            # Slide the sums over five rows of edge, and of its square, down by the edge of row y - 1.
-            upper, middle, lower, slot = (
-                (y - 2) % 3 * _LINE,
-                (y - 1) % 3 * _LINE,
-                y % 3 * _LINE,
-                y % 5 * _LINE,
-            )
-            for x in range(0, count + 4, LANES):
-                edge, old = (
-                    _edge(inks, upper + x, middle + x, lower + x, strength),
-                    simd.load(edges, slot + x),
-                )
-                simd.store(edges, slot + x, edge)
-                simd.store(sums, x, simd.load(sums, x) + edge - old)
-                simd.store(sums, _LINE + x, simd.load(sums, _LINE + x) + _square(edge) - _square(old))
+            fetch(window, y, left - MARGIN * inks, count + 2 * MARGIN * inks, inks, samples)
+            _slide(samples, y, count + 4 * inks, inks, strength, lines)
             if y < 2 * MARGIN:
                 continue
-            row, centre = y - 2 * MARGIN, (y - 2) % 5 * _LINE + 2
+            at, centre = (y - 2 * MARGIN) * width + left, _EDGES + (y - 2) % 5 * _LINE + 2 * inks
             for x in range(0, count, LANES):
-                result = _texture(simd.load(edges, centre + x), _five(sums, x), _five(sums, _LINE + x))
+                total, squares = _five(lines, _SUMS + x, inks), _five(lines, _SQUARE_SUMS + x, inks)
+                result = _texture(simd.load(lines, centre + x), total, squares)
                 if x + LANES <= count:
-                    simd.store(texture, row * width + left + x, result)
+                    simd.prefetch(texture, at + x + 2 * width)
+                    simd.store(texture, at + x, result)
                 else:
-                    simd.store_where(texture, row * width + left + x, result, simd.lane_numbers() < count - x)
+                    simd.store(samples, 0, result)
+                    for rest in range(np.uint64(count - x)):
+                        texture[y - 2 * MARGIN, left + x + np.int64(rest)] = samples[rest]
 
 
 @inline
-def _fetch(window: Array, y: int, left: int, count: int, shift: int, line: Array, at: int) -> None:
-    """Copy part of a row to `line` as 8-bit ink. The page's edge columns repeat outward."""
-    width = window.shape[1]
+def _is_flat(window: Array, left: int, right: int) -> bool:
+    """Whether some columns hold one value, and so have no texture. It is no for fewer than `LANES`."""
+    if right - left < LANES:
+        return False
+    for y in range(len(window)):
+        others = simd.splat(0)
+        for x in range(left, right, LANES):
+            others |= simd.load(window, y * window.shape[1] + min(x, right - LANES)) ^ window[0, left]
+        if simd.any_set(others):
+            return False
+    return True
+
+
+@inline
+def fetch(window: Array, y: int, left: int, count: int, inks: int, samples: Array) -> None:
+    """Copy part of a row to `samples` as 8-bit ink. The page's edge pixels repeat outward."""
+    width, shift = window.shape[1], 8 * (window.itemsize - 1)
+    at = y * width + left
+    if 0 <= at <= window.size - count - LANES:
+        for x in range(0, count, LANES):
+            simd.store(samples, x, simd.shift_down(simd.load(window, at + x), shift))
+            simd.prefetch(window, at + x + 2 * width)
+    else:
+        for x in range(0, count, LANES):
+            simd.store(samples, x, simd.shift_down(simd.load_span(window, at + x), shift))
+    for x in range(-left - 1, -1, -1):
+        samples[x] = samples[x + inks]
+    for x in range(width - left, count):
+        samples[x] = samples[x - inks]
+
+
+@inline
+def _slide(samples: Array, y: int, count: int, inks: int, strength: int, lines: Array) -> None:
+    """Take in row `y`, and slide the sums over five rows down by the edge of the row above it."""
+    older, newer, oldest = (y & 1) * _LINE, (~y & 1) * _LINE, y % 5 * _LINE
     for x in range(0, count, LANES):
-        if 0 <= left + x <= width - LANES:
-            simd.store(line, at + x, simd.shift_down(simd.load(window, y * width + left + x), shift))
-            simd.prefetch(window, (y + 2) * width + left + x)
-        else:
-            columns = simd.lane_numbers()
-            before, after = columns < max(-left - x, 0), columns >= min(width - left - x, LANES)
-            samples = simd.load_where(window, y * width + left + x, (before | after) ^ -1)
-            samples |= before & window[y, 0] | after & window[y, width - 1]
-            simd.store(line, at + x, simd.shift_down(samples, shift))
+        left, middle, right = (
+            simd.load(samples, x),
+            simd.load(samples, x + inks),
+            simd.load(samples, x + 2 * inks),
+        )
+        slope, mean = right - left, left + right + middle + middle
+        across = simd.load(lines, _SLOPES + older + x) + (simd.load(lines, _SLOPES + newer + x) << 1) + slope
+        edge = _edge(across, mean - simd.load(lines, _MEANS + older + x), strength)
+        simd.store(lines, _SLOPES + older + x, slope)
+        simd.store(lines, _MEANS + older + x, mean)
+        _replace(lines, _EDGES + oldest + x, _SUMS + x, edge << 3)
+        _replace(lines, _SQUARES + oldest + x, _SQUARE_SUMS + x, simd.shift_down(edge * edge, 6))
 
 
 @inline
-def _edge(inks: Array, upper: int, middle: int, lower: int, strength: int) -> Vec:
-    """The Sobel edge, 0 to 255, one column right of the given places."""
-    falling = simd.load(inks, lower + 2) - simd.load(inks, upper)
-    rising = simd.load(inks, upper + 2) - simd.load(inks, lower)
-    across = simd.load(inks, middle + 2) - simd.load(inks, middle)
-    down = simd.load(inks, lower + 1) - simd.load(inks, upper + 1)
-    across, down = (
-        simd.absolute(falling + rising + across + across),
-        simd.absolute(falling - rising + down + down),
+def _replace(lines: Array, at: int, sum_at: int, value: Vec) -> None:
+    simd.store(lines, sum_at, simd.load(lines, sum_at) + value - simd.load(lines, at))
+    simd.store(lines, at, value)
+
+
+@inline
+def _edge(across: Vec, down: Vec, strength: int) -> Vec:
+    """The edge, 0 to 255. The gradient's length is taken as 7/8 of its larger part and 1/2 of the other."""
+    across, down = simd.absolute(across), simd.absolute(down)
+    large, small = simd.maximum(across, down), simd.minimum(across, down)
+    eighths = large * 7 + simd.maximum(large, small << 2)  # It is never less than the larger part.
+    return simd.minimum(simd.scale_unsigned(eighths, 2 * strength), 255)
+
+
+@inline
+def _five(line: Array, at: int, inks: int) -> Vec:
+    pair = simd.load(line, at) + simd.load(line, at + inks)
+    return (
+        pair
+        + simd.load(line, at + 2 * inks)
+        + simd.load(line, at + 3 * inks)
+        + simd.load(line, at + 4 * inks)
     )
-    large, small = simd.maximum(across, down) << 4, simd.minimum(across, down) << 3
-    length = simd.maximum(large, large - (large >> 3) + small)
-    return simd.minimum(simd.scale(length, strength), 255)
-
-
-@inline
-def _square(edge: Vec) -> Vec:
-    return simd.shift_down(edge * edge, 6)
-
-
-@inline
-def _five(line: Array, at: int) -> Vec:
-    pair = simd.load(line, at) + simd.load(line, at + 1)
-    return pair + simd.load(line, at + 2) + simd.load(line, at + 3) + simd.load(line, at + 4)
 
 
 @inline
 def _texture(edge: Vec, total: Vec, squares: Vec) -> Vec:
-    """From the sums over 5 x 5 of the edge and of its square over 64."""
-    variance = squares - simd.scale_unsigned(total << 3, simd.scale_unsigned(total << 3, _MEAN_SQUARE))
-    past = simd.clamp(variance - _MIDPOINT, -_SETTLED, _SETTLED) << 4
+    """From 8 times the edge, its sum over 5 x 5, and that of the edge's square over 64."""
+    variance = squares - simd.scale_unsigned(total, simd.scale_unsigned(total, _MEAN_SQUARE))
+    past = simd.minimum(variance - _MIDPOINT, _SETTLED) << 4  # No variance is low enough for S to settle.
     rise = simd.scale(past, _SLOPE - simd.scale(simd.absolute(past), _BEND))
-    return simd.scale(simd.maximum(_ONE - rise, 0), edge << 3)
+    return simd.scale(simd.maximum(_ONE - rise, 0), edge)
+
+
+@inline
+def _fetch(window: Array, y: int, left: int, count: int, shift: int, line: Array, at: int) -> None:
+    fetch(window, y, left, count, 1, line[at:])

@@ -40,6 +40,7 @@ STAGGER = 97
 _MARGIN = (REACH + 2) * (BAND + REACH) + 1024  # How far off the page a lane can be.
 _NOISE_PITCH = noise.SIZE + BAND
 _BLOCK = LANES * STEPS
+_FETCH_AHEAD = 8 * STEPS
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
 
@@ -155,6 +156,30 @@ def lanes(band: Band, start: int) -> tuple[int, int]:
 
 
 @inline
+def by_sample(band: Band, inks: int) -> Band:
+    """The band as `skew` and `unskew` must see it where that many inks alternate along its rows.
+
+    A step of pixels is then that many steps of samples, one for each ink, so a tile takes that many calls.
+    """
+    return Band(
+        band.top,
+        band.rows,
+        band.width * inks,
+        band.lag * inks,
+        band.depth,
+        band.history,
+        band.progress,
+        band.counter,
+    )
+
+
+@inline
+def all_on_page(band: Band, start: int) -> bool:
+    """Whether `on_page` would change nothing in a tile."""
+    return band.lag * BAND <= start <= band.width - STEPS
+
+
+@inline
 def on_page(band: Band, step: int, lane: int, errors: Vec) -> Vec:
     """`errors`, with zeros for the lanes that are left or right of the page."""
     x = step - band.lag * lane
@@ -179,6 +204,37 @@ def _inside(band: Band, start: int, lane: int) -> Vec:
 
 
 @inline
+def _load_part(plane: Array, at: int, mask: Vec, band: Band) -> Vec:
+    """`simd.load_where`, which most processors do a lane at a time, only where the band's memory ends."""
+    if 0 <= at <= band.rows * band.width - LANES:
+        return simd.load(plane, at) & mask
+    return simd.load_where(plane, at, mask) if simd.any_set(mask) else mask
+
+
+@inline
+def _store_part(plane: Array, at: int, samples: Vec, mask: Vec, band: Band) -> None:
+    """The same for `simd.store_where`. No other thread writes to the band's rows."""
+    if 0 <= at <= band.rows * band.width - LANES:
+        simd.store(plane, at, simd.where(mask, samples, simd.load(plane, at)))
+    elif simd.any_set(mask):
+        simd.store_where(plane, at, samples, mask)
+
+
+@inline
+def fetch_ahead(plane: Array | None, band: Band, start: int, step: int) -> None:
+    """Ask for memory that a later tile will need, as a processor does not follow so many rows by itself.
+
+    Call it once a step. A cache line lasts a row two tiles, so each tile asks for half the rows.
+    """
+    if plane is not None:
+        pitch = band.width - band.lag
+        at = simd.hidden((step + (start & STEPS) * 2) * pitch + start + _FETCH_AHEAD)
+        for part in range(plane.itemsize):
+            simd.prefetch(plane, at + part * STEPS)
+            simd.prefetch(plane, at + part * STEPS + LANES * pitch)
+
+
+@inline
 def look_ahead(plane: Array | None, band: Band, step: int, lane: int) -> None:
     """Ask for memory that a later tile will need, as a processor does not follow so many rows by itself."""
     if plane is not None:
@@ -197,7 +253,7 @@ def skew(plane: Array | None, band: Band, start: int, tile: Array) -> None:
             simd.transpose(plane, lane * pitch + start, pitch, tile, lane, BAND)
         else:
             for row in range(lane, lane + 16):
-                samples = simd.load_where(plane, row * pitch + start, _inside(band, start, row))
+                samples = _load_part(plane, row * pitch + start, _inside(band, start, row), band)
                 simd.store(rows, (row - lane) * STEPS, samples)
             simd.transpose(rows, 0, STEPS, tile, lane, BAND)
 
@@ -218,7 +274,7 @@ def unskew(tile: Array, band: Band, start: int, plane: Array | None) -> None:
                 simd.transpose(tile, step * BAND + lane, BAND, rows, step, STEPS)
             for row in range(lane, min(lane + LANES, band.rows)):
                 samples = simd.load(rows, (row - lane) * STEPS)
-                simd.store_where(plane, row * pitch + start, samples, _inside(band, start, row))
+                _store_part(plane, row * pitch + start, samples, _inside(band, start, row), band)
 
 
 @inline

@@ -12,7 +12,8 @@ import numpy as np
 from rasterflow.screens import masks, options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import texture_map
-from rasterflow.screens.diffusion.causal import Diffuser, Planes
+from rasterflow.screens.diffusion.causal import Diffuser
+from rasterflow.screens.diffusion.causal_kernel import Planes
 from rasterflow.screens.diffusion.quantiser import Safeguards
 from rasterflow.screens.diffusion.texture_map import MARGIN
 from rasterflow.screens.diffusion.wavefront import Band
@@ -26,13 +27,16 @@ def build(settings: options.Texture, plate: Plate) -> Screen:
 
 
 class Texture(Screen):
-    """One diffusion for all levels, which also makes up for the pixels that the mix pins."""
+    """One diffusion for all levels, which also makes up for the pixels that the mix pins.
+
+    With several `inks`, its rows hold whole pixels. The mix must then not be `binomial`, nor have caps.
+    """
 
     mixes_drops = True
 
-    def __init__(self, settings: options.Texture, plate: Plate) -> None:
+    def __init__(self, settings: options.Texture, plate: Plate, inks: int = 1) -> None:
         super().__init__(plate, above=MARGIN, below=MARGIN)
-        self._strength = settings.strength
+        self._strength, self._inks = settings.strength, inks
         self._premix = Premix(plate, settings.seed, settings.mix)
         self._mixer = self._premix.mixer
         # Making up for a pin that is far from its tone would take more error than the bound allows.
@@ -40,17 +44,19 @@ class Texture(Screen):
         pinning = self._mixer if 1 <= self._mixer.reach <= 1.5 else None
         taps = masks.parse(settings.mask)
         safeguards, bound = Safeguards.for_mask(taps), 2 if pinning else 1
-        self._diffuser = Diffuser(plate, taps, safeguards, seed=settings.seed, mixer=pinning, bound=bound)
+        self._diffuser = Diffuser(
+            plate, taps, safeguards, seed=settings.seed, mixer=pinning, bound=bound, inks=inks
+        )
 
     def screen(self, top: int, levels: Array) -> None:
-        def work(band: Band, rows: slice) -> None:
+        def work(band: Band, levels: Array) -> None:
             window = self.window(band.top, band.rows)
-            texture = texture_map.measure(window, self._strength) if self._strength else None
+            texture = texture_map.measure(window, self._strength, self._inks) if self._strength else None
             ink = window[MARGIN:-MARGIN]
             ink = self._premix(ink, band.top) if self._premixed else self._mixer.even(ink)
-            self._diffuser.run_band(band, Planes(read_only(ink), levels[rows], texture))
+            self._diffuser.run_band(band, Planes(read_only(ink), levels, texture))
 
-        self._diffuser.front.sweep(top, len(levels), work)
+        self._diffuser.sweep(top, self.ink, levels, work, solids=not self.plate.drops.caps)
 
 
 class Published(Screen):

@@ -16,7 +16,8 @@ from rasterflow.kernels.simd import LANES
 from rasterflow.screens import masks, options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import quantiser
-from rasterflow.screens.diffusion.causal import Diffuser, Planes
+from rasterflow.screens.diffusion.causal import Diffuser
+from rasterflow.screens.diffusion.causal_kernel import Planes
 from rasterflow.screens.diffusion.quantiser import Safeguards, Scale
 from rasterflow.screens.diffusion.wavefront import BAND, Band
 from rasterflow.screens.rows import Rows

@@ -38,12 +38,6 @@ def encode(band: Band, codec: str) -> Data:
     return out[: _transfers(band.rows, above[0], _MODES[codec], coded, sizes, out)].data
 
 
-def transfers(rows: Array, above: Array, mode: int, coded: Array, out: Array) -> int:
-    data = encode(Band(rows, 0, above, False), next(name for name in _MODES if _MODES[name] == mode))
-    out[: len(data)] = np.frombuffer(data, np.uint8)
-    return len(data)
-
-
 @kernel
 def _transfers(rows: Array, above: Array, allowed: int, coded: Array, sizes: Array, out: Array) -> int:
     """For each plane of each row: `ESC *b`, perhaps a mode, the number of bytes, a letter, and the bytes.

@@ -1,0 +1,103 @@
+"""Passing over paper and solids, and taking inks as they lie, change no dot."""
+
+import numpy as np
+import pytest
+
+from rasterflow import Halftoner, halftone
+from rasterflow.kernels.spans import copy_solids, only_value
+from rasterflow.screens.bank import ScreenBank
+from rasterflow.screens.base import Plate
+from rasterflow.screens.diffusion import causal
+from rasterflow.screens.options import Drops
+from rasterflow.screens.registry import METHODS
+from tests.screens import twins
+from tests.screens.pictures import mixed
+
+KINDS = [
+    ("floyd-steinberg", 2, {}),
+    ("floyd-steinberg", 2, {"published": True}),
+    ("jarvis", 3, {}),
+    ("texture", 2, {}),
+    ("texture", 4, {}),
+    ("texture", 4, {"mix": "binomial"}),
+]
+
+
+def text(rows, width, dtype=np.uint8):
+    """Paper and solid alone."""
+    return (np.random.default_rng(rows).random((rows, width)) < 0.3) * dtype(np.iinfo(dtype).max)
+
+
+def twin(ink, method, levels, options):
+    return twins.TWINS[method](ink, levels, METHODS[method].options(**options), 0)
+
+
+@pytest.mark.parametrize(("method", "levels", "options"), KINDS)
+def test_errors_cross_whole_bands_of_text(method, levels, options):
+    ink = np.concatenate([text(130, 40), mixed(20, 40), text(380, 40), mixed(20, 40, seed=1), text(150, 40)])
+    expected = twin(ink, method, levels, options)
+    np.testing.assert_array_equal(halftone(ink, method, levels=levels, threads=2, **options), expected)
+    screen = Halftoner(40, 1, method, levels=levels, **options)
+    strips = [*(screen.push(ink[top : top + 47]) for top in range(0, len(ink), 47)), screen.finish()]
+    np.testing.assert_array_equal(np.concatenate(strips), expected)
+
+
+@pytest.mark.parametrize(("method", "levels", "options"), KINDS)
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_errors_cross_tiles_of_text_and_paper(method, levels, options, dtype):
+    parts = [
+        mixed(5, 30, dtype),
+        text(5, 300, dtype),
+        np.zeros((5, 1900), dtype),
+        mixed(5, 30, dtype, seed=1),
+    ]
+    ink = np.concatenate(parts, axis=1)
+    ink[2, [150, 1020, 1026]] = np.iinfo(dtype).max - 1, 1, 200
+    np.testing.assert_array_equal(
+        halftone(ink, method, levels=levels, **options), twin(ink, method, levels, options)
+    )
+
+
+def test_only_bands_with_a_tint_are_diffused(monkeypatch):
+    calls = []
+    for name in ("diffuse", "drift"):
+        kernel = getattr(causal, name)
+        monkeypatch.setattr(causal, name, lambda *given, n=name, k=kernel: calls.append(n) or k(*given))
+    tint = np.full((128, 40), 99, np.uint8)
+    halftone(np.concatenate([text(256, 40), tint, text(128, 40), tint, text(512, 40)]), "floyd-steinberg")
+    assert calls == ["diffuse", "drift", "diffuse"]
+
+
+def test_a_solid_under_a_cap_is_still_screened():
+    plate = Plate(width=64, levels=4, drops=Drops(caps=(100, 100, 60)))
+    bank = ScreenBank([(METHODS["texture"].options(), plate)])
+    assert (bank.push(np.full((1, 300, 64), 255, np.uint8)) == 3).mean() == pytest.approx(0.6, abs=0.02)
+
+
+@pytest.mark.parametrize(("method", "levels", "options"), KINDS)
+@pytest.mark.parametrize(("inks", "dtype"), [(2, np.uint8), (3, np.uint16), (4, np.uint8)])
+@pytest.mark.parametrize("shape", [(1, 1), (70, 9), (300, 1100)])
+def test_whole_pixels_get_the_dots_of_planes(method, levels, options, inks, dtype, shape):
+    planes = np.stack([mixed(*shape, dtype, seed=ink) for ink in range(inks)])
+    planes[0, :, : shape[1] // 2], planes[:, 120:260] = 0, text(*shape, dtype)[120:260]
+    settings = METHODS[method].options(**options)
+    bank = ScreenBank([(settings, Plate(width=shape[1], levels=levels, index=ink)) for ink in range(inks)])
+    expected = np.concatenate([bank.push(planes), bank.finish()], axis=1).transpose(1, 2, 0)
+    for pixels in (planes.transpose(1, 2, 0), planes.transpose(1, 2, 0).copy()):
+        np.testing.assert_array_equal(halftone(pixels, method, levels=levels, threads=2, **options), expected)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("place", [0, 2047, 2048, 4999])
+def test_one_odd_sample_is_found_anywhere(dtype, place):
+    full = np.iinfo(dtype).max
+    ink, levels = np.full((2, 2500), full, dtype), np.empty((2, 2500), np.uint8)
+    assert only_value(ink) == full
+    assert not copy_solids([ink], 0, levels)
+    ink.flat[place] = 0
+    assert only_value(ink) is None
+    assert copy_solids([ink[:1], ink[1:]], 3, levels)
+    np.testing.assert_array_equal(levels, (ink > 0) * 3)
+    for tint in (1, full - 1):
+        ink.flat[place] = tint
+        assert not copy_solids([ink[:1], ink[1:]], 3, levels)
