@@ -1,17 +1,14 @@
-"""From a page's planes to planes of ink: flatten, convert, and keep the extra channels that are used."""
+"""From a page's planes to planes of ink: flatten, convert, add the spots with no ink, keep those with one."""
 
 import numpy as np
 
-from rasterflow.color import conversion, pixels, spots
+from rasterflow.color import conversion, equivalents, pixels, spots
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import Workers
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.profile.ink import PROCESS
 from rasterflow.remarks import Remarks
 from rasterflow.sources.page import COLOR_CHANNELS, Page
 from rasterflow.strips import Array, Feed, Strip
-
-_PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128], "cmyk": [0, 0, 0, 0], "device": []}
 
 
 class Separation:
@@ -20,25 +17,41 @@ class Separation:
     def __init__(self, page: Page, profile: DeviceProfile, remarks: Remarks) -> None:
         self.conversion = conversion.choose(page, profile.color, len(profile.process), remarks)
         self._colors = COLOR_CHANNELS[page.space]
-        self._paper = np.array(_PAPER[page.space] + [0] * len(page.spots), np.int64) if page.alpha else None
+        self._paper = None
+        if page.alpha and not page.flattened:
+            self._paper = np.array(page.paper, np.int64)
+            remarks.note("what is transparent prints as bare paper")
 
-        # Beside a colour space of its own, a channel called "yellow" is a spot colour like any other.
-        free, inks = profile.spots, [ink for ink in profile.inks if ink not in profile.process]
-        if page.space == "device":
-            free = tuple(dict.fromkeys(filter(None, map(profile.channel_of, profile.inks))))
-            inks += PROCESS
-        routes = spots.route(page.spots, free, inks, remarks)
-        self.spots = page.spot_fates
+        # A reader that settled the spots has also said so.
+        routes = spots.route_planes(page, profile, Remarks() if page.spot_fates else remarks)
+        self.spots = page.spot_fates or tuple(route.spot for route in routes)
         """What becomes of each spot colour."""
-        extras = {ink: self._colors + index for ink, index in routes.items()}
+        planes = dict(enumerate(routes, self._colors))
+        extras = {route.channel: plane for plane, route in planes.items() if route.channel}
+        overlaid = {plane: route.color for plane, route in planes.items() if route.color}
+        if page.space == "device" and not extras and not overlaid:
+            raise InputError(
+                f"no channel of page {page.number} ({', '.join(page.spots)}) goes to an ink of the device "
+                f"({', '.join(profile.inks)}); use a profile that has these inks"
+            )
+
+        self._overlaid = list(overlaid)
+        self._solids = np.array([equivalents.equivalent(color, profile) for color in overlaid.values()])
+        self._under: list[int | None] = []
+        """The page's own plane for each process ink that lies under the spots, if it has one."""
+        process = self.conversion.planes
+        if overlaid:
+            self._under = [extras.pop(ink, None) for ink in profile.process]
+            self.conversion = self.conversion._replace(keeps_solids=False)
+            process = tuple(range(len(process)))
 
         self.channels = (*profile.process, *profile.spots)
-        feeds: list[Feed] = ["bare" if plane is None else plane for plane in self.conversion.planes]
+        feeds: list[Feed] = ["bare" if plane is None else plane for plane in process]
         feeds += ["bare"] * len(profile.spots)
         if profile.uses_alpha:
             self.channels += ("Alpha",)
             feeds.append("solid")
-        converted = len(set(self.conversion.planes) - {None})
+        converted = len(set(process) - {None})
         self._extras: list[int] = []
         for index, channel in enumerate(self.channels):
             plane = page.channels - 1 if feeds[index] == "solid" and page.alpha else extras.get(channel)
@@ -47,21 +60,25 @@ class Separation:
                 self._extras.append(plane)
         self.feeds = tuple(feeds)
 
-        if page.space == "device" and not routes:
-            raise InputError(
-                f"no channel of page {page.number} ({', '.join(page.spots)}) goes to an ink of the device "
-                f"({', '.join(profile.inks)}); use a profile that has these inks"
-            )
-        if page.alpha:
-            remarks.note("what is transparent prints as bare paper")
-
     def __call__(self, strip: Strip, workers: Workers) -> Strip:
         if self._paper is not None:
             strip = pixels.flatten(strip, self._paper, workers)
-        if self.conversion.convert is None:
+        convert = self.conversion.convert
+        if convert is None and not self._overlaid:
             kept = [*range(self._colors), *self._extras]
             return strip[: len(kept)] if kept == list(range(len(kept))) else strip[kept]
-        inks: Array = self.conversion.convert(strip[: self._colors], workers)
+        inks: Array = convert(strip[: self._colors], workers) if convert else strip
+        if self._overlaid:
+            inks = equivalents.overlay(self._layers(inks, strip), self._solids, workers)
         if self._extras:
             inks = np.concatenate([inks, strip[self._extras]])
         return inks
+
+    def _layers(self, inks: Strip, strip: Strip) -> Strip:
+        """A plane for every process ink, and then the spots that are printed with them."""
+        bare = np.zeros_like(strip[0])
+        process = [
+            strip[own] if own is not None else bare if converted is None else inks[converted]
+            for own, converted in zip(self._under, self.conversion.planes, strict=True)
+        ]
+        return np.stack([*process, *(strip[plane] for plane in self._overlaid)])

@@ -8,15 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
 from rasterflow.errors import InputError, UsageError
 from rasterflow.sources import kinds
 from rasterflow.sources.base import Contents, Request, Unreadable, check_page_count, check_size
+from rasterflow.sources.negative import negative
 from rasterflow.sources.options import ReadOptions, Selection
-from rasterflow.sources.page import COLOR_CHANNELS, Page
+from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source, standard_input
-from rasterflow.strips import Strip, Strips
+from rasterflow.strips import Strips
 
 if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile
@@ -100,8 +99,7 @@ class Document:
 
         def read(rows: int) -> Strips:
             with self._faults(page.number):
-                for strip in page.read(rows):
-                    yield _negative(strip, page) if options.invert else strip
+                yield from negative(page, page.read(rows)) if options.invert else page.read(rows)
 
         def redraw(resolution: tuple[float, float]) -> Page:
             assert page.redraw is not None
@@ -150,11 +148,3 @@ def _identify(source: Any) -> tuple[str, Path | None]:
 def _is_vips_image(source: object) -> bool:
     # Whoever has an image has imported pyvips. Otherwise it is absent, or half imported by another thread.
     return isinstance(source, getattr(sys.modules.get("pyvips"), "Image", ()))
-
-
-def _negative(strip: Strip, page: Page) -> Strip:
-    """Invert the page's own colours: of Lab the lightness, of a `device` page every ink."""
-    planes = 1 if page.space == "lab" else COLOR_CHANNELS[page.space] or len(page.spots)
-    negative = strip.copy()
-    np.invert(strip[:planes], out=negative[:planes])
-    return negative

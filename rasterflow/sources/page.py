@@ -9,6 +9,7 @@ from rasterflow.strips import Strips
 Space = Literal["grey", "rgb", "lab", "cmyk", "device"]
 
 COLOR_CHANNELS: dict[Space, int] = {"grey": 1, "rgb": 3, "lab": 3, "cmyk": 4, "device": 0}
+_PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128], "cmyk": [0, 0, 0, 0], "device": []}
 
 
 class SpotColor(NamedTuple):
@@ -79,6 +80,11 @@ class Page:
     def channels(self) -> int:
         """The number of planes in a strip."""
         return COLOR_CHANNELS[self.space] + len(self.spots) + self.alpha
+
+    @property
+    def paper(self) -> list[int]:
+        """The 8-bit value of bare paper in each plane but alpha."""
+        return _PAPER[self.space] + [0] * len(self.spots)
 
     @property
     def spot_names(self) -> tuple[str, ...]:

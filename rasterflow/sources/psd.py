@@ -135,7 +135,7 @@ def _channels(header: _Header, resources: Resources, transparent: bool) -> tuple
         raise Damaged(f"a {space} document has only {header.channels} channels")
     extras = resources.describe(([ALPHA] * transparent + [Channel("unused")] * count)[:count])
     if space == "device":
-        return space, [Channel("color", extra.name, inverted=True) for extra in extras]
+        return space, [extra._replace(role="color", inverted=True) for extra in extras]
     return space, colors(space, inverted=header.mode in (_Mode.BITMAP, _Mode.CMYK)) + extras
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
+from rasterflow.sources.page import COLOR_CHANNELS, Page, Space, SpotColor
 from rasterflow.strips import Array, Strip, Strips
 
 PROCESS = ("Cyan", "Magenta", "Yellow", "Black")
@@ -19,6 +19,8 @@ class Channel(NamedTuple):
     name: str = ""
     inverted: bool = False
     """Whether it runs the opposite way to the page's plane."""
+    color: SpotColor | None = None
+    """What the file says that a spot looks like."""
 
 
 ALPHA = Channel("alpha")
@@ -75,6 +77,7 @@ def arranged_page(
     page = Page(
         space=space,
         spots=tuple(stored[place].name for place in spots),
+        spot_colors=tuple(stored[place].color for place in spots),
         alpha=bool(alpha),
         read=read if ready else lambda rows: map(arrange, read(rows)),
         **header,

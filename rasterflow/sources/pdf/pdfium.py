@@ -2,7 +2,6 @@
 
 import ctypes
 import re
-import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import IO, Any
@@ -15,12 +14,10 @@ from rasterflow.sources.base import Damaged, Truncated, Unreadable, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.page import Page, Space
 from rasterflow.sources.pdf import slopes
+from rasterflow.sources.pdf.exclusive import LOCK
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.sources.source import Source, spooling
 from rasterflow.strips import Array, Strips
-
-_LOCK = threading.RLock()
-"""No two threads may be in pdfium at once, even with different documents."""
 
 _BAND_BYTES = 24 << 20
 _FLAGS = (
@@ -104,7 +101,7 @@ class Pdfium:
                     _draw(drawing, band[:, left : left + slopes.TILE], left, top, page)
                 yield band
         finally:
-            with _LOCK:
+            with LOCK:
                 document.close()
 
 
@@ -157,7 +154,7 @@ def _blacken(drawing: Any) -> None:
 @contextmanager
 def _inside() -> Iterator[None]:
     try:
-        with _LOCK:
+        with LOCK:
             yield
     except pypdfium2.PdfiumError as error:
         if getattr(error, "err_code", None) in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):

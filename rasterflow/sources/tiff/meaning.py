@@ -77,8 +77,25 @@ def meaning(tags: Directory, samples: int) -> Meaning:
     return Meaning(photometric, space, stored, matte)
 
 
+def doubts(tags: Directory, samples: int) -> tuple[str, ...]:
+    """A warning if nothing in the file tells RGB from CMYK."""
+    if Tag.Photometric in tags or _has_inks(tags) or samples - len(tags.integers(Tag.ExtraSamples)) < 4:
+        return ()
+    return (f"the TIFF states no colour model: its {samples} channels are taken as RGB, but may be CMYK",)
+
+
+def _has_inks(tags: Directory) -> bool:
+    return Tag.InkSet in tags or Tag.InkNames in tags or tags.data(Tag.IccProfile)[16:20] == b"CMYK"
+
+
 def _photometric(tags: Directory, samples: int) -> Photometric:
-    usual = Photometric.RGB if samples >= 3 else Photometric.MIN_IS_BLACK
+    """The colour model. A file that states none has the one that its other tags suggest."""
+    colors = samples - len(tags.integers(Tag.ExtraSamples))
+    usual = Photometric.RGB if colors >= 3 else Photometric.MIN_IS_BLACK
+    if _has_inks(tags):
+        usual = Photometric.SEPARATED
+    elif colors == 1 and Tag.ColorMap in tags:
+        usual = Photometric.PALETTE
     fax = tags.integer(Tag.Compression, 1) in _FAX
     code = tags.integer(Tag.Photometric, Photometric.MIN_IS_WHITE if fax else usual)
     try:
