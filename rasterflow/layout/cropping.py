@@ -14,14 +14,11 @@ from rasterflow.layout.spool import StripSpool
 from rasterflow.layout.window import rows_within_budget
 from rasterflow.profile.units import format_length, format_size
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import COLOR_CHANNELS, Page
+from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strips
 
 _Area = tuple[float, float, float, float]
 """Left, top, width and height in pixels. Fractions matter once a vector page is drawn larger."""
-
-_PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128]}
-"""Bare paper in 8 bits, for the channels in which it is not zero."""
 
 
 def crop_page(page: Page, options: LayoutOptions, device: Pair, remarks: Remarks, *, opacity: bool) -> Page:
@@ -143,7 +140,6 @@ def _marked_box(strips: Strips, page: Page, opacity: bool) -> Box | None:
 def _marked(strip: Array, page: Page, opacity: bool) -> Array:
     """(rows, width) bool: the pixels that are neither bare paper nor transparent."""
     marked = np.full(strip.shape[1:], page.alpha and opacity)
-    paper = _PAPER.get(page.space, [0] * COLOR_CHANNELS[page.space]) + [0] * len(page.spots)
-    for plane, bare in zip(strip, paper, strict=False):
+    for plane, bare in zip(strip, page.paper, strict=False):
         marked |= plane != bare * (np.iinfo(strip.dtype).max // 255)
     return marked & (strip[-1] != 0) if page.alpha else marked
