@@ -115,7 +115,10 @@ def _tiff_rules(output: Output, device: Device) -> Conflicts:
 
 
 def _cups_rules(output: Output, device: Device) -> Conflicts:
-    space, pixel = cups_space(output, device.inks), device.bits * len(device.inks)
+    space, pixel = (
+        cups_space(output, device.inks),
+        (output.cups.sample_bits or device.bits) * len(device.inks),
+    )
     if space != "DeviceN" and set(spelled(space)) != set(device.inks):
         yield "cups.color_space", f"{space} does not match the inks {', '.join(device.inks)}; use DeviceN"
     if output.arrangement == "composite" and space != "CMY" and pixel % 8 and 8 % pixel:

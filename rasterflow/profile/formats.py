@@ -13,6 +13,30 @@ _PROCESS = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
 CUPS_SPACES = {"K": 3, "CMY": 4, "CMYK": 6, "YMCK": 7, "KCMY": 8}
 """The ink sets that CUPS has a name for, and their `cupsColorSpace`."""
 
+TRAYS = {
+    "auto": (7, 0),
+    "main": (1, 1),
+    "manual": (2, 4),
+    "envelope": (3, 5),
+    "tray-1": (8, 20),
+    "tray-2": (1, 21),
+    "tray-3": (4, 22),
+    "tray-4": (5, 23),
+}
+"""Each tray by its IPP name, with its number in PCL and in PWG Raster."""
+
+MEDIA_TYPES = {
+    "stationery": "Plain",
+    "stationery-letterhead": "Letterhead",
+    "stationery-preprinted": "Preprinted",
+    "cardstock": "Cardstock",
+    "labels": "Labels",
+    "envelope": "Envelope",
+    "transparency": "Transparency",
+    "photographic-glossy": "Glossy",
+}
+"""The usual media by their IPP names, with what PCL calls them."""
+
 
 def either(words: Sequence[str]) -> str:
     """`a, b or c`."""

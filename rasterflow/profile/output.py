@@ -9,6 +9,7 @@ from rasterflow.profile.formats import FORMATS, Compression, FormatName, Layout
 from rasterflow.profile.table import FrozenTable, Table
 
 Polarity = Literal["min-is-white", "min-is-black"]
+Tray = Literal["auto", "main", "manual", "envelope", "tray-1", "tray-2", "tray-3", "tray-4"]
 Byte = Annotated[int, Field(ge=0, le=255)]
 
 
@@ -42,9 +43,15 @@ class Cups(Model):
     color_space: Literal["K", "CMY", "CMYK", "KCMY", "YMCK", "DeviceN"] | None = Field(
         None, description="The colour space, which orders the planes. Unset: the one that the inks spell."
     )
-    area: Literal["page", "imageable"] = Field(
-        "page", description="The page with its margins, or the medium inside them, as CUPS drivers expect."
+    area: Literal["page", "imageable", "full-width"] = Field(
+        "page",
+        description="The page with its margins; the medium inside its margins and unprintable edge, as CUPS "
+        "drivers expect; or those rows at the medium's full width.",
     )
+    sample_bits: Literal[8] | None = Field(
+        None, description="Spread the codes evenly over 0 to 255, a byte each, for Gutenprint. Unset: `bits`."
+    )
+    makes_copies: bool = Field(False, description="The driver makes the copies that `NumCopies` asks for.")
     header: Table[bool | int | float | str] = Field(
         default_factory=FrozenTable,
         description="Page header fields for the driver, as in `cupsRowCount = 8`.",
@@ -54,8 +61,8 @@ class Cups(Model):
 class Pwg(Model):
     """PWG Raster."""
 
-    type: Literal["black_1", "sgray_1"] = Field("black_1", description="The document type.")
-    media_type: str = Field("", pattern=r"^[ -~]{0,63}$", description="The page header's `MediaType`.")
+    type: Literal["black_1", "sgray_1", "sgray_8"] = Field("black_1", description="The document type.")
+    media_type: str = Field("", pattern=r"^[ -~]{0,63}$", description="Overrides `output.media_type`.")
 
 
 class Escp2(Model):
@@ -93,6 +100,12 @@ class Zpl(Model):
     band_height: int | None = Field(None, ge=1, description="The most rows in a `^GF` field. Unset: 20 KB.")
     darkness: int | None = Field(None, ge=0, le=30, description="`~SD`. Unset: the printer's own setting.")
     speed: int | None = Field(None, ge=1, le=14, description="`^PR`, in inches a second. Unset: likewise.")
+    finish: Literal["tear", "peel", "rewind", "cut"] | None = Field(
+        None, description="`^MM`: what becomes of each printed label. Unset: likewise."
+    )
+    tracking: Literal["continuous", "gap", "mark"] | None = Field(
+        None, description="`^MN`: how the printer finds the next label. Unset: likewise."
+    )
 
 
 class Escpos(Model):
@@ -109,8 +122,8 @@ class Output(Model):
     format: FormatName = Field("tiff", description="The file format or printer language.")
     compression: Compression | None = Field(
         None,
-        description="The codec. PCL's modes 0, 2 and 3 may go by number, and `smallest` takes the shortest of "
-        "them for each row. Unset: the format's default.",
+        description="The codec. PCL's modes 0, 2 and 3 may go by number, and `smallest` takes the shortest "
+        "of them for each row. Unset: the format's default.",
     )
     layout: Layout | None = Field(
         None,
@@ -122,6 +135,18 @@ class Output(Model):
     )
     ink_names: Table[Annotated[str, Field(min_length=1)]] = Field(
         default_factory=FrozenTable, description="Other names for inks, for use in file names and headers."
+    )
+    duplex: Literal["none", "long-edge", "short-edge"] | None = Field(
+        None, description="The edge that sheets turn on, in `pcl`, `pwg` and `cups`. Unset: ask for nothing."
+    )
+    back_side: Literal["normal", "flipped", "rotated", "manual-tumble"] = Field(
+        "normal", description="How the device takes a back, as in IPP's `pwg-raster-document-sheet-back`."
+    )
+    tray: Tray | Annotated[int, Field(ge=0, le=32767)] | None = Field(
+        None, description="The tray for `pcl` and `pwg`, by name or by that format's number. Unset: any."
+    )
+    media_type: Annotated[str, Field(pattern=r"^[ -~]{1,63}$")] | None = Field(
+        None, description="For `pcl` and `pwg`: an IPP name such as `labels`, or the printer's own."
     )
     tiff: Tiff = Field(default_factory=Tiff, description="For `tiff`.")
     raw: Raw = Field(default_factory=Raw, description="For `raw`.")
@@ -146,3 +171,9 @@ class Output(Model):
     def arrangement(self) -> Layout:
         """`layout`, or the format's default."""
         return self.layout or FORMATS[self.format].layouts[0]
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether pages go on both sides of a sheet."""
+        by_header = self.format == "cups" and bool(self.cups.header.get("Duplex"))
+        return by_header or self.duplex not in (None, "none")

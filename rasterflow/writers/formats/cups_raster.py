@@ -2,20 +2,25 @@
 
 import math
 import struct
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from rasterflow.errors import OutputError
 from rasterflow.kernels.jit import inline, kernel
+from rasterflow.layout.box import Box, to_mm
+from rasterflow.layout.sheet import Sheet
 from rasterflow.profile.cups_header import FIELDS, field_bytes
 from rasterflow.profile.format_rules import cups_space
-from rasterflow.profile.formats import CUPS_SPACES, spelled
-from rasterflow.strips import Array, Dots
-from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.profile.formats import CUPS_SPACES, TRAYS, spelled
+from rasterflow.profile.output import Output
+from rasterflow.strips import Array
+from rasterflow.writers.bands import Band
+from rasterflow.writers.base import Setup
 from rasterflow.writers.delivery.sinks import Data
+from rasterflow.writers.formats.duplex import DuplexEncoder
 from rasterflow.writers.packing import Packer, flat
-from rasterflow.writers.paper import paper_of
 from rasterflow.writers.runs import code_runs, worst_case
 
 _LONGEST_BLANK = 20
@@ -32,6 +37,17 @@ def _integers(*values: float) -> bytes:
 
 def _dots(points: float, dpi: float) -> int:
     return math.floor(points * dpi / 72 + 0.5)
+
+
+def _points(*millimetres: float) -> list[float]:
+    return [round(mm * 72 / 25.4, 6) for mm in millimetres]
+
+
+def _in_bytes(setup: Setup) -> Setup:
+    """The same device with a byte for each sample, over which its codes are spread evenly."""
+    top = (1 << setup.bits) - 1
+    codes = tuple(code * 255 // top for code in setup.output.drop_codes or range(top + 1))
+    return replace(setup, bits=8, output=setup.output.model_copy(update={"drop_codes": codes}))
 
 
 @inline
@@ -56,19 +72,19 @@ def _compress(lines: Array, unit: int, out: Array) -> int:
     return at
 
 
-class _Raster(BandEncoder):
+class _Raster(DuplexEncoder):
     def start_job(self) -> None:
         self.sink.write(b"RaS2" if self.setup.output.codec == "rle" else b"RaS3")
 
-    def _start(self, packer: Packer, pixel_bits: int, space: int, own: Fields) -> None:
+    def _start(self, packer: Packer, bits: int, pixel_bits: int, space: int, own: Fields) -> None:
         self.start_bands(packer)
         self._unit = -(-pixel_bits // 8)
         setup, line = self.setup, packer.runs * packer.stride
         shared = {
-            276: _integers(*setup.resolution),
-            340: _integers(1),  # Copies
-            372: _integers(self.width, self.height),
-            384: _integers(setup.bits, pixel_bits, line, packer.runs > 1, space),
+            272: _integers(setup.output.two_sided, *setup.resolution),
+            340: _integers(setup.copies),
+            368: _integers(setup.output.duplex == "short-edge", self.width, self.height),
+            384: _integers(bits, pixel_bits, line, packer.runs > 1, space),
             420: _integers(len(setup.inks)),
         }
         header = bytearray(1796)
@@ -83,96 +99,106 @@ class _Raster(BandEncoder):
         out = np.empty(len(lines) * worst_case(lines.shape[1]), np.uint8)
         return out[: _compress(lines, self._unit, out)].data
 
+    def end_copy(self) -> None:
+        """Each copy starts on a sheet of its own."""
+        if self.back:
+            self.start_page()
+            self._fill_up()
+            self.end_page()
+
     def abort(self, in_page: bool) -> None:
         """There is no command to end a page, so a sheet is filled up. A longer page stops after a row."""
-        if not in_page or self.height - self.rows_sent > _LONGEST_BLANK * self.setup.resolution[1]:
-            return
-        for top in range(self.rows_sent, self.height, self.band_rows):
-            rows = self.packer(self._blank(min(self.band_rows, self.height - top)))
-            self.sink.write(self.encode(Band(rows, top, None, False)))
+        if in_page and self.height - self.rows_sent <= _LONGEST_BLANK * self.setup.resolution[1]:
+            self._fill_up()
 
-    def _blank(self, rows: int) -> Dots:
-        return np.zeros((len(self.setup.inks), rows, self.width), np.uint8)
+    def _fill_up(self) -> None:
+        for top in range(self.rows_sent, self.height, self.band_rows):
+            shape = len(self.setup.inks), min(self.band_rows, self.height - top), self.width
+            self.sink.write(self.encode(Band(self.packer(np.zeros(shape, np.uint8)), top, None, False)))
+
+
+def _border(sheet: Sheet, output: Output) -> list[float]:
+    """The points that a driver's raster leaves out: top, right, bottom and left."""
+    top, right, bottom, left = _points(*sheet.border)
+    return [top, 0, bottom, 0] if output.cups.area == "full-width" else [top, right, bottom, left]
 
 
 class CupsRaster(_Raster):
-    """With `area = "imageable"`, `width` and `height` are those of the medium inside its margins."""
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        """The imageable area is rounded as libcups rounds it."""
+        if output.cups.area == "page":
+            return super().frame(sheet, output)
+        (top, right, bottom, left), (width, length) = _border(sheet, output), _points(*sheet.size)
+        x, y = map(_dots, (left, top), sheet.resolution)
+        across, along = map(_dots, (width - right - left, length - top - bottom), sheet.resolution)
+        return Box(x, y, max(1, across), max(1, along))
+
+    @classmethod
+    def makes_copies(cls, setup: Setup) -> bool:
+        return setup.output.cups.makes_copies and cls.is_one_sheet(setup.page_count, setup.output.two_sided)
 
     def set_size(self, width: int, height: int) -> None:
-        super().set_size(width, height)
-        self._sheet = self.size_in(72)
-        self._box = (0.0, 0.0, *self._sheet)
-        """Left, bottom, right and top of the raster on the sheet, in points."""
-        self._corner: tuple[int, int] | None = None
-        if self.setup.output.cups.area == "imageable":
-            self._leave_out_margins()
-
-    def _leave_out_margins(self) -> None:
-        media, (across, along), page = self.setup.media, self.setup.resolution, self.size_in(25.4)
-        sheet = media.width or page[0], media.length or page[1]
-        if max(page[0] - sheet[0], page[1] - sheet[1]) > 1:
+        sheet = self.sheet
+        page = to_mm((sheet.width, sheet.height), sheet.resolution)
+        if self.setup.output.cups.area != "page" and max(np.subtract(page, sheet.size)) > 1:
             raise OutputError(f"cannot write {self.sink.name}: the page is larger than the medium; use --fit")
-        top, right, bottom, left, width, length = (
-            round(mm * 72 / 25.4, 6) for mm in (*media.margins, *sheet)
-        )
-        self._sheet, self._box = (width, length), (left, bottom, width - right, length - top)
-        self.width = max(1, _dots(width - right - left, across))
-        self.height = max(1, _dots(length - top - bottom, along))
-        self._corner = _dots(left, across), _dots(top, along)
+        super().set_size(width, height)
 
     def start_page(self) -> None:
-        setup = self.setup
+        setup, options = self.setup, self.setup.output.cups
         space = cups_space(setup.output, setup.inks)
         order = [setup.inks.index(ink) for ink in (setup.inks if space == "DeviceN" else spelled(space))]
         chunked = setup.layout == "composite"
-        if chunked and space == "CMY":
+        if options.sample_bits:
+            setup = _in_bytes(setup)
+        elif chunked and space == "CMY":
             order.insert(0, -1)  # Three inks are padded in front to the size of four.
-        paper = paper_of(*(points * 25.4 / 72 for points in self._sheet))
-        own = {
-            284: _integers(*map(math.floor, self._box)),  # ImagingBoundingBox
-            312: _integers(*map(math.floor, self._box[:2])),  # Margins
-            352: _integers(*(math.floor(side) if self._corner else side for side in self._sheet)),
-            424: struct.pack(">7f", 1, *self._sheet, *self._box),  # Scaling, and the same again in full
-            1732: paper.name.encode() if paper else b"",
-            **{FIELDS[name][0]: field_bytes(name, value) for name, value in setup.output.cups.header.items()},
-        }
+        own = self._geometry() | {FIELDS[key][0]: field_bytes(key, v) for key, v in options.header.items()}
+        if setup.copies > 1:
+            own.pop(FIELDS["NumCopies"][0], None)
         packer = Packer(setup, self.width, order=order, interleave=chunked)
         pixel_bits = setup.bits * (len(order) if chunked else 1)
-        self._start(packer, pixel_bits, CUPS_SPACES.get(space, _DEVICE_0 + len(order)), own)
-        self._rows_seen = self._rows_kept = 0
+        self._start(packer, setup.bits, pixel_bits, CUPS_SPACES.get(space, _DEVICE_0 + len(order)), own)
 
-    def write(self, dots: Dots) -> None:
-        if self._corner is None:
-            super().write(dots)
-            return
-        left, top = self._corner
-        above = max(0, top - self._rows_seen)
-        inside = dots[:, above : above + self.height - self._rows_kept, left : left + self.width]
-        self._rows_seen += dots.shape[1]
-        self._write_padded(inside)
-
-    def _write_padded(self, dots: Dots) -> None:
-        if rows := dots.shape[1]:
-            padded = self._blank(rows)
-            padded[:, :, : dots.shape[2]] = dots
-            self._rows_kept += rows
-            super().write(padded)
-
-    def end_page(self) -> None:
-        while self._corner and self._rows_kept < self.height:
-            self._write_padded(self._blank(min(self.band_rows, self.height - self._rows_kept)))
+    def _geometry(self) -> Fields:
+        """The sheet, and the raster's left, bottom, right and top on it, in points."""
+        sheet, output = self.sheet, self.setup.output
+        width, length = size = _points(*sheet.size)
+        if output.cups.area == "page":
+            across, along = self.size_in(72)
+            box = 0.0, max(0, round(length - along, 4)), across, length
+        else:
+            top, right, bottom, left = _border(sheet, output)
+            box = left, bottom, width - right, length - top
+        return {
+            284: _integers(*map(math.floor, box)),  # ImagingBoundingBox
+            312: _integers(*map(math.floor, box[:2])),  # Margins
+            352: _integers(*(size if output.cups.area == "page" else map(math.floor, size))),
+            424: struct.pack(">7f", 1, *size, *box),  # Scaling, and the same again in full
+            1732: sheet.paper.name.encode() if sheet.paper else b"",
+        }
 
 
 class PwgRaster(_Raster):
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        return sheet.whole
+
     def start_page(self) -> None:
-        setup, paper = self.setup, paper_of(*self.size_in(25.4))
-        grey = setup.output.pwg.type == "sgray_1"
+        output = self.setup.output
+        setup = _in_bytes(self.setup) if output.pwg.type == "sgray_8" else self.setup
+        grey = output.pwg.type != "black_1"
+        pages = setup.page_count or 0  # Zero is unknown, as it is once blank backs may be added.
         own = {
             0: b"PwgRaster",
-            128: setup.output.pwg.media_type.encode(),
-            352: _integers(*self.size_in(72)),
-            # The page count (0 if unknown), no flip either way, and the image box.
-            452: _integers(setup.page_count or 0, 1, 1, 0, 0, self.width, self.height),
-            1732: paper.pwg_name.encode() if paper else b"",
+            128: (output.pwg.media_type or output.media_type or "").encode(),
+            324: _integers(TRAYS[output.tray][1] if isinstance(output.tray, str) else output.tray or 0),
+            352: _integers(*_points(*self.sheet.size)),
+            452: _integers(0 if output.two_sided and setup.job.copies > 1 else pages),
+            456: struct.pack(">2i", *(-1 if flip else 1 for flip in self.flips)),
+            464: _integers(0, 0, self.width, self.height),  # The image box
+            1732: self.sheet.pwg_name.encode(),
         }
-        self._start(Packer(setup, self.width, invert=grey), 1, _SGRAY if grey else CUPS_SPACES["K"], own)
+        packer = Packer(setup, self.width, invert=grey)
+        self._start(packer, setup.bits, setup.bits, _SGRAY if grey else CUPS_SPACES["K"], own)

@@ -5,11 +5,15 @@ import struct
 import numpy as np
 
 from rasterflow.kernels.jit import kernel
+from rasterflow.layout.box import Box
+from rasterflow.layout.sheet import Sheet
 from rasterflow.profile.format_rules import epson_code, epson_unit_base
+from rasterflow.profile.output import Output
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder, band_height
 from rasterflow.writers.base import Setup
 from rasterflow.writers.delivery.sinks import Data, Sink
+from rasterflow.writers.formats.printable import printable_part
 from rasterflow.writers.packing import Packer
 from rasterflow.writers.runs import append_packbits, copy, worst_case
 
@@ -49,6 +53,10 @@ class Escp2(BandEncoder):
         self._feed = _command("v", "I", self._model.band_height)
         self._across, self._along = map(round, setup.resolution)
 
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        return printable_part(sheet)
+
     def start_job(self) -> None:
         model, across, along = self._model, self._across, self._along
         base = epson_unit_base(model, self.setup.resolution)
@@ -68,10 +76,12 @@ class Escp2(BandEncoder):
     def start_page(self) -> None:
         packer, step = Packer(self.setup, self.width), self._model.band_height
         self.start_bands(packer, step * band_height(step * packer.runs * packer.stride))
+        medium, top = self.sheet.whole, self.sheet.printable.top
+        foot = max(top + self.height, self.sheet.printable.bottom)
         commands = [
-            _command("C", "I", self.height),  # Page length
-            _command("c", "II", 0, self.height),  # Top and bottom of the printed area
-            _command("S", "II", -(-self.width * self._along // self._across), self.height),  # Paper size
+            _command("C", "I", medium.height),  # Page length
+            _command("c", "II", top, foot),  # Top and bottom of the printable area
+            _command("S", "II", -(-medium.width * self._along // self._across), medium.height),  # Paper size
             _command("V", "I", 0),  # Go to the top
         ]
         self.sink.write(b"".join(commands))

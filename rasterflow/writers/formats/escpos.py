@@ -2,8 +2,12 @@
 
 import struct
 
+from rasterflow.layout.box import Box
+from rasterflow.layout.sheet import Sheet
+from rasterflow.profile.output import Output
 from rasterflow.writers.bands import Band, BandEncoder
 from rasterflow.writers.delivery.sinks import Data
+from rasterflow.writers.formats.printable import printable_part
 from rasterflow.writers.packing import Packer, flat
 
 _CUTS = {"partial": b"\x1dVB\0", "full": b"\x1dVA\0", "none": b""}
@@ -11,6 +15,10 @@ _CUTS = {"partial": b"\x1dVB\0", "full": b"\x1dVA\0", "none": b""}
 
 class Escpos(BandEncoder):
     largest = (65535 * 8, 2**32 - 1)
+
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        return printable_part(sheet)
 
     def start_job(self) -> None:
         self.sink.write(b"\x1b@")

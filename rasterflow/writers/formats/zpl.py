@@ -7,14 +7,18 @@ import zlib
 import numpy as np
 
 from rasterflow.kernels.jit import inline, kernel
+from rasterflow.layout.box import to_dots
 from rasterflow.strips import Array
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.base import Setup
 from rasterflow.writers.delivery.sinks import Data
 from rasterflow.writers.packing import Packer, flat
 
 _USUAL_FIELD, _LARGEST_FIELD = 20_000, 99_999
 _DIGITS = np.frombuffer(b"0123456789ABCDEF", np.uint8)
 _ONCE, _TWENTY_TIMES, _REST_BLANK, _SAME_ROW = b"Gg,:"
+_FINISHES = {"tear": "T", "peel": "P", "rewind": "R", "cut": "C"}
+_TRACKINGS = {"continuous": "N", "gap": "Y", "mark": "M"}
 
 
 @inline
@@ -59,13 +63,31 @@ def _shorten(rows: Array, out: Array) -> int:
 class Zpl(BandEncoder):
     largest = (32000, 32000)
 
+    @classmethod
+    def makes_copies(cls, setup: Setup) -> bool:
+        """Each label is repeated where it stands, as is usual for labels."""
+        return True
+
+    def set_size(self, width: int, height: int) -> None:
+        """A label of a stated length is sent whole. On a roll the printed width is the page's."""
+        across, along = map(to_dots, self.sheet.size, self.setup.resolution)
+        self._label = (max(width, across), max(height, along)) if self.setup.media.length else (width, height)
+        super().set_size(*self._label)
+        self.width, self.height = width, height
+
     def start_page(self) -> None:
         options, packer = self.setup.output.zpl, Packer(self.setup, self.width)
         rows = options.band_height or _USUAL_FIELD // packer.stride
         self.start_bands(packer, min(rows, _LARGEST_FIELD // packer.stride))
-        darkness = b"" if options.darkness is None else b"~SD%02d\n" % options.darkness
-        speed = b"" if options.speed is None else b"^PR%d" % options.speed
-        self.sink.write(b"%s^XA%s^PW%d^LL%d^LH0,0\n" % (darkness, speed, self.width, self.height))
+        commands = [
+            "" if options.darkness is None else f"~SD{options.darkness:02}\n",
+            "^XA",
+            f"^PR{options.speed}" if options.speed else "",
+            f"^MN{_TRACKINGS[options.tracking]}" if options.tracking else "",
+            f"^MM{_FINISHES[options.finish]}" if options.finish else "",
+            "^PW{}^LL{}^LH0,0\n".format(*self._label),
+        ]
+        self.sink.write("".join(commands).encode())
 
     def encode(self, band: Band) -> Data:
         size, data = band.rows.size, self._text(band.rows[:, 0])
@@ -81,4 +103,10 @@ class Zpl(BandEncoder):
         return out[: _shorten(rows, out)].tobytes()
 
     def end_page(self) -> None:
-        self.sink.write(b"^XZ\n")
+        copies = self.setup.copies
+        self.sink.write(b"^PQ%d^XZ\n" % copies if copies > 1 else b"^XZ\n")
+
+    def abort(self, in_page: bool) -> None:
+        """A broken label comes out once, whatever the copies."""
+        if in_page:
+            self.sink.write(b"^XZ\n")

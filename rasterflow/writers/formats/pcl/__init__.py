@@ -2,18 +2,25 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import ClassVar
 
-from rasterflow.profile.formats import spelled
+from rasterflow.layout.box import Box
+from rasterflow.layout.sheet import Sheet
+from rasterflow.profile.formats import MEDIA_TYPES, TRAYS, spelled
+from rasterflow.profile.output import Output
 from rasterflow.writers.bands import Band, BandEncoder
+from rasterflow.writers.base import Setup
 from rasterflow.writers.delivery.sinks import Data
+from rasterflow.writers.formats.duplex import DuplexEncoder
 from rasterflow.writers.formats.pcl import rows
+from rasterflow.writers.formats.printable import printable_part
 from rasterflow.writers.packing import Packer
-from rasterflow.writers.paper import paper_for, paper_of
 
 _LARGEST_VALUE = 32767
-_ANY_TRAY = (198, 279)
-"""The millimetres that PCL can reach on both A4 and Letter."""
+_DUPLEX = {"none": 0, "long-edge": 1, "short-edge": 2}
+_DECIPOINTS, _PLOTTER_UNITS = 720, 1016
+"""In an inch."""
 _EXIT_LANGUAGE, _RESET, _END_RASTER = "\x1b%-12345X", "\x1bE", "\x1b*rC"
 
 
@@ -61,38 +68,83 @@ class _Hp(BandEncoder):
         self._send(_RESET, pjl if self.setup.output.pcl.pjl else "")
 
 
-class Pcl(_Hp):
+class Pcl(_Hp, DuplexEncoder):
     language = "PCL"
     largest = (_LARGEST_VALUE, _LARGEST_VALUE)
+    _front_paper: int | None = None
+
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        """A back is turned about the middle of the sheet, so the raster must then be all of it."""
+        turned = output.two_sided and output.back_side != "normal"
+        return sheet.whole if turned else super().frame(sheet, output)
+
+    @classmethod
+    def makes_copies(cls, setup: Setup) -> bool:
+        return cls.is_one_sheet(setup.page_count, setup.output.two_sided)
 
     def start_page(self) -> None:
-        options, media, page = self.setup.output.pcl, self.setup.media, self.size_in(25.4)
-        width, length = media.width or page[0], media.length or page[1]
-        paper = paper_of(width, length)
-        if paper is None and (width > _ANY_TRAY[0] or length > _ANY_TRAY[1]):
-            paper = paper_for(width, length)  # The paper in the tray might crop it.
-        code = paper.pcl_code if options.paper is None and paper else options.paper
-        if options.offset is not None:
-            right, down = (round(mm * 720 / 25.4) for mm in options.offset)
-        else:  # The raster of a whole sheet includes its margins.
-            right, down = -paper.pcl_inset if paper else 0, 0
+        paper, code = self.sheet.paper, self.setup.output.pcl.paper
+        if code is None and paper:
+            code = paper.pcl_code
+        self.back = self.back and code == self._front_paper
+        self._front_paper = code
+        # Any command that chooses the sheet would eject it, so a back only says that it is one.
         self._start_raster(
-            "" if code is None else f"\x1b&l{code}A",
-            "\x1b&l0O\x1b&l0L\x1b&l0E",  # Upright, no perforation skip, no top margin
-            f"\x1b&l{right}U\x1b&l{down}Z",
-            "\x1b*p0x0Y",
+            *(["\x1b&a2G"] if self.back else self._sheet(code)), self._registration(), "\x1b*p0x0Y"
         )
+
+    def _sheet(self, paper: int | None) -> Iterator[str]:
+        output = self.setup.output
+        if self.setup.copies > 1:
+            yield f"\x1b&l{self.setup.copies}X"
+        if output.duplex:
+            yield f"\x1b&l{_DUPLEX[output.duplex]}S"
+        if output.tray is not None:
+            yield f"\x1b&l{TRAYS[output.tray][0] if isinstance(output.tray, str) else output.tray}H"
+        if output.media_type:
+            name = MEDIA_TYPES.get(output.media_type, output.media_type)
+            yield f"\x1b&n{len(name) + 1}Wd{name}"
+        if paper is not None:
+            yield f"\x1b&l{paper}A"
+        yield "\x1b&l0O\x1b&l0L\x1b&l0E"  # Upright, no perforation skip, no top margin
+
+    def _registration(self) -> str:
+        """Move PCL's origin to the corner of the sheet, as the raster includes the margins."""
+        output, paper = self.setup.output, self.sheet.paper
+        right, down = -paper.pcl_inset if paper else 0, 0
+        if output.pcl.offset is not None:
+            right, down = (round(mm * _DECIPOINTS / 25.4) for mm in output.pcl.offset)
+        if self.back:  # The printer takes these for a binding margin, which it mirrors on the back.
+            right, down = (-right, down) if output.duplex == "long-edge" else (right, -down)
+        return f"\x1b&l{right}U\x1b&l{down}Z"
 
     def end_page(self) -> None:
         self._send(_END_RASTER, "\f")
+        super().end_page()
+
+    def end_copy(self) -> None:
+        self.back = False
+
+    def abort(self, in_page: bool) -> None:
+        """A broken sheet comes out once, whatever the copies."""
+        if self.setup.copies > 1:
+            self._send(_END_RASTER if in_page else "", "\x1b&l1X")
+        super().abort(in_page)
 
 
 class Rtl(_Hp):
     language = "HPGL2"
     largest = (65535, 2**31 - 1)
 
+    @classmethod
+    def frame(cls, sheet: Sheet, output: Output) -> Box:
+        return printable_part(sheet)
+
     def start_page(self) -> None:
-        width, length = map(math.ceil, self.size_in(1016))
+        width = math.ceil(self.size_in(_PLOTTER_UNITS)[0])
+        dots = max(self.height, self.sheet.printable.height)
+        length = math.ceil(dots * _PLOTTER_UNITS / self.setup.resolution[1])
         # `ESC &a1N` promises no backward movement, so that the plotter need not wait for the whole page.
         self._start_raster(f"\x1b%0BBP;IN;PS{length},{width};PU;PA0,0;\x1b%0A\x1b&a1N")
 
