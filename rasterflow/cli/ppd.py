@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from rasterflow.cli.common import Format, Method, Overrides, say, warn
+from rasterflow.controls import plain
 from rasterflow.errors import UsageError
 
 Output = Annotated[
@@ -15,7 +16,10 @@ Output = Annotated[
 
 
 def from_ppd(
-    ppd: Annotated[Path, typer.Argument(metavar="PPD", help="The PPD of a CUPS raster driver.")],
+    ppd: Annotated[
+        Path,
+        typer.Argument(metavar="PPD", help="The PPD of a raster driver, Gutenprint or a driverless queue."),
+    ],
     output: Output = "-",
     options: Annotated[
         list[str] | None,
@@ -23,7 +27,7 @@ def from_ppd(
     ] = None,
 ) -> None:
     """Write a profile that gives a PPD's driver the raster that it expects."""
-    from rasterflow.cups.from_ppd import derive_profile
+    from rasterflow.cups.from_ppd import derive_profile, refuse_rasterising
     from rasterflow.cups.ppd import Ppd
     from rasterflow.profile.writing import to_toml
 
@@ -33,16 +37,16 @@ def from_ppd(
         if not (name and choice):
             raise UsageError(f"--option {option!r}: write NAME=CHOICE, as in PageSize=A4")
         wanted[name] = choice
-    derived = derive_profile(Ppd(ppd), wanted)
+    refuse_rasterising(description := Ppd(ppd))
+    derived = derive_profile(description, wanted)
     choices = " ".join(f"{name}={choice}" for name, choice in derived.choices.items())
-    comment = [
-        f"From {ppd.name}: {choices}",
-        "A PPD has no drop sizes, ink limits or curves.",
-        *derived.warnings,
-    ]
+    usage = [f"print with: lp -d QUEUE {derived.lp_options} FILE"] if derived.lp_options else []
+    comment = [f"From {ppd.name}: {choices}", *derived.notes, *derived.warnings, *usage]
     _deliver(to_toml(derived.data, comment="\n".join(comment)), output, [ppd])
     for warning in derived.warnings:
         warn(warning)
+    for line in usage:
+        say(plain(line), file=sys.stderr)
 
 
 def to_ppd(
@@ -76,4 +80,4 @@ def _deliver(text: str, output: str, inputs: list[Path]) -> None:
 
     write_file(output, text, protect=inputs)
     if output != "-":
-        say(f"wrote {output}", file=sys.stderr)
+        say(f"wrote {plain(output)}", file=sys.stderr)

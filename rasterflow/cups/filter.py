@@ -66,7 +66,10 @@ def _print(arguments: Sequence[str]) -> None:
     from rasterflow.cups import queue_profile
     from rasterflow.cups.ppd import Ppd
     from rasterflow.cups.printing import print_job
+    from rasterflow.cups.ticket import Ticket
+    from rasterflow.writers import JobInfo
 
-    method = parse_options(options).get(queue_profile.METHOD.lower())
-    profile = queue_profile.read(Ppd(Path(os.environ["PPD"])), method)
-    print_job(profile, Path(file[0]) if file else None, user=user, title=title, copies=int(copies), tell=tell)
+    ticket = Ticket(Ppd(Path(os.environ["PPD"])), options, parse_options(options), tell)
+    profile = queue_profile.for_job(ticket)
+    job = JobInfo(title=title, user=user, copies=int(copies))
+    print_job(profile, ticket, Path(file[0]) if file else None, job, tell)

@@ -1,149 +1,131 @@
-"""A profile that gives the driver of a PPD the raster that it asks CUPS for."""
+"""A profile whose dots reach the printer of a PPD as they are."""
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any, NamedTuple
+from itertools import combinations
+from typing import Any
 
-from pydantic import ValidationError
+from rasterflow.cups.derived import Derived, media, sides, validated
+from rasterflow.cups.page_device import PageDevice
+from rasterflow.cups.ppd import Ppd
+from rasterflow.errors import InputError, UsageError
+from rasterflow.profile.formats import CUPS_SPACES, either, spelled
 
-from rasterflow.cups.ppd import Entry, Ppd
-from rasterflow.errors import InputError, ProfileError, UsageError
-from rasterflow.profile.cups_header import FIELDS, Value, field_bytes
-from rasterflow.profile.device import DeviceProfile
-from rasterflow.profile.formats import CUPS_SPACES, spelled
-from rasterflow.profile.problems import suggest
-
-_SECTIONS = ("DocumentSetup", "AnySetup", "Prolog", "PageSetup")
-"""The parts of a job whose code CUPS runs for a raster, in order."""
-_DEFAULTS = {
-    "HWResolution": "[100 100]",
-    "cupsBitsPerColor": "1",
-    "cupsColorSpace": "3",
-    "cupsColorOrder": "0",
-}
+_CUPS_RASTER, _PWG_RASTER = "application/vnd.cups-raster", "image/pwg-raster"
 _GREYS = (0, 3, 18)
+_LETTERS = {number: letters for letters, number in CUPS_SPACES.items()}
 _LAYOUTS = {0: "composite", 1: "banded"}
-_SETTING = re.compile(r"/(\w++)\s*+(\[[^\[\]]*+\]|\((?:[^()\\]|\\.)*+\)|[-+.\w]++)")
-_NUMBER = re.compile(r"[-+]?(?:\d{1,10}(?:\.\d*)?|\.\d+)")
+_PWG_TYPES = {(3, 1): "black_1", (18, 1): "sgray_1", (18, 8): "sgray_8"}
+"""By colour space and bits, the best first."""
+_PIXEL_KEYS = re.compile("/cups(BitsPerColor|ColorSpace|ColorOrder)")
+_DUPLEX_FIELDS = ("Duplex", "Tumble")
+_SHOWN = ("PageSize", "Resolution", "ColorModel")
 
 
-class Derived(NamedTuple):
-    data: dict[str, Any]
-    """The keys of the profile."""
-    choices: dict[str, str]
-    """The PPD's choices that it rests on."""
-    warnings: list[str]
+def refuse_rasterising(ppd: Ppd) -> None:
+    """Refuse a queue that takes no raster, so that CUPS would draw and screen the page anew."""
+    filters = ppd.filters()
+    if _CUPS_RASTER in filters or _PWG_RASTER in filters:
+        return
+    taken = [kind for kind in filters if "command" not in kind]
+    if taken or "cupsColorSpace" not in PageDevice(ppd, {}).settings:
+        raise InputError(
+            f"{ppd.name}: its queue takes {either(taken or ['PostScript'])} but neither CUPS nor PWG Raster, "
+            "so it would rasterise and screen the dots again; write the printer's own language, such as "
+            "pcl, and send that with `lp -o raw`"
+        )
 
 
 def derive_profile(ppd: Ppd, wanted: Mapping[str, str]) -> Derived:
     """The profile for the PPD's default choices, changed by those that are `wanted`."""
-    marked = _mark(ppd, wanted)
-    settings = _page_device(ppd, marked)
-    bits, space, order = (
-        int(_numbers(ppd, key, settings.get(key, _DEFAULTS[key]), 1)[0])
-        for key in ("cupsBitsPerColor", "cupsColorSpace", "cupsColorOrder")
-    )
-    letters = next((name for name, number in CUPS_SPACES.items() if number == space), None)
-    size = next((choice.option for choice in marked if choice.keyword == "PageSize"), "")
+    device, filters = PageDevice(ppd, wanted), ppd.filters()
+    if "rastertogutenprint" in filters.get(_CUPS_RASTER, ""):
+        from rasterflow.cups.gutenprint import for_gutenprint
+
+        return for_gutenprint(device, filters[_CUPS_RASTER])
+    driverless = _PWG_RASTER in filters and _CUPS_RASTER not in filters
+    derived = _for_driverless(device) if driverless else _for_raster_driver(device)
+    validated(device, derived.data)
+    return derived
+
+
+def _takes_dots(device: PageDevice) -> bool:
+    return device.bits in (1, 2, 4) and device.space in _LETTERS and device.order in _LAYOUTS
+
+
+def _for_raster_driver(device: PageDevice) -> Derived:
     warnings = []
-    if "HWResolution" not in settings:
+    if "HWResolution" not in device.settings:
         warnings.append(
             "the PPD sets no raster resolution, so CUPS would take 100 dpi; set the printer's own"
         )
     output: dict[str, Any] = {"format": "tiff"}
-    if bits in (1, 2, 4) and letters and order in _LAYOUTS:
-        header = _header({"cupsPageSizeName": f"({size})", **settings})
-        output = {
-            "format": "cups",
-            "layout": _LAYOUTS[order],
-            "cups": {"area": "imageable", "header": header},
-        }
+    if _takes_dots(device):
+        turning = sides(device)
+        header = {k: v for k, v in device.header.items() if not ("duplex" in turning and k in _DUPLEX_FIELDS)}
+        copies = device.ppd.value("cupsManualCopies").lower() != "true"
+        cups = {"area": "imageable", "makes_copies": copies, "header": header}
+        output = {"format": "cups", "layout": _LAYOUTS[device.order], **turning, "cups": cups}
     else:
+        remedy = _choices_for_dots(device) or "set its bits, inks and format to the printer's own"
         warnings.append(
-            f"the driver takes {bits}-bit raster in colour space {space} and order {order}, which rasterflow "
-            "does not write, so the profile writes TIFF; set its bits, inks and format to the printer's own"
+            f"the driver takes {device.bits}-bit raster in colour space {device.space} and order "
+            f"{device.order}, which rasterflow does not write, so the profile writes TIFF; {remedy}"
         )
+    letters = _LETTERS.get(device.space) or ("K" if device.space in _GREYS else "CMYK")
     data = {
-        "name": ppd.value("ModelName") or ppd.value("NickName"),
-        "resolution": _numbers(ppd, "HWResolution", (_DEFAULTS | settings)["HWResolution"], 2),
-        "bits": bits if bits in (1, 2, 4) else 1,
-        "inks": {ink: {} for ink in spelled(letters or ("K" if space in _GREYS else "CMYK"))},
-        "media": _media(ppd, size),
+        "name": device.model,
+        "resolution": device.resolution,
+        "bits": device.bits if device.bits in (1, 2, 4) else 1,
+        "inks": {ink: {} for ink in spelled(letters)},
+        "media": media(device.paper, "margins", device.edges),
         "output": output,
     }
-    try:
-        DeviceProfile.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
-        raise InputError(f"{ppd.name}: it gives a wrong {key} ({first['msg']}); make other choices") from None
-    except ProfileError as error:
-        raise InputError(f"{ppd.name}: no profile fits it ({error}); make other choices") from None
-    shown = ("PageSize", "Resolution", "ColorModel", *(key.lower() for key in wanted))
-    choices = {c.keyword: c.option for c in marked if c.keyword in shown or c.keyword.lower() in shown}
-    return Derived(data, choices, warnings)
+    return Derived(data, device.choices(*_SHOWN), warnings)
 
 
-def _mark(ppd: Ppd, wanted: Mapping[str, str]) -> list[Entry]:
-    """The choice of each option."""
-    options = [entry.option.removeprefix("*") for entry in (*ppd.all("OpenUI"), *ppd.all("JCLOpenUI"))]
-    options = [option for option in options if option != "PageRegion"]
-    marked = {option.lower(): ppd.find(option, ppd.default(option)) for option in options}
-    for option, name in wanted.items():
-        if option.lower() not in marked:
-            raise UsageError(f"{ppd.name} has no option {option!r}; {suggest(option, options)}")
-        marked[option.lower()] = ppd.find(option, name)
-        if marked[option.lower()] is None:
-            known = [entry.option for entry in ppd.all(option)]
-            raise UsageError(f"{ppd.name} has no {option} called {name!r}; {suggest(name, known)}")
-    return [choice for _, choice in sorted(marked.items()) if choice is not None]
+def _choices_for_dots(device: PageDevice) -> str:
+    """Advice on the one or two choices with which the driver takes dots; empty if there are none."""
+    ppd = device.ppd
+    entries = [entry for key in ppd.options() for entry in ppd.all(key) if _PIXEL_KEYS.search(entry.value)]
+    for count in (1, 2):
+        trials = ({e.keyword: e.option for e in some} for some in combinations(entries[:40], count))
+        found = [trial for trial in trials if _takes_dots(PageDevice(ppd, device.wanted | trial))]
+        if found:
+            flags = [" ".join(f"--option {key}={name}" for key, name in trial.items()) for trial in found]
+            return f"it takes dots with {either(flags[:3])}"
+    return ""
 
 
-def _page_device(ppd: Ppd, marked: list[Entry]) -> dict[str, str]:
-    """What the code of the choices sets, as PostScript text. Later code overrides earlier."""
-    places = {choice.keyword: (_SECTIONS.index("AnySetup"), 0.0) for choice in marked}
-    for entry in ppd.all("OrderDependency"):
-        with suppress(ValueError):
-            order, section, option = entry.value.split()[:3]
-            places.pop(option[1:], None)
-            places[option[1:]] = _SECTIONS.index(section), float(order)
-    ordered = sorted(
-        (choice for choice in marked if choice.keyword in places), key=lambda c: places[c.keyword]
-    )
-    codes = [entry.value for entry in (*ppd.all("JobPatchFile"), *ordered) if "setpagedevice" in entry.value]
-    return dict(_SETTING.findall("\n".join(codes)))
-
-
-def _numbers(ppd: Ppd, what: str, text: str, count: int) -> list[float]:
-    words = text.strip("[]").split()
-    if len(words) != count or not all(map(_NUMBER.fullmatch, words)):
-        raise InputError(f"{ppd.name}: its {what} is missing or damaged; check it with cupstestppd")
-    return [float(word) for word in words]
-
-
-def _media(ppd: Ppd, size: str) -> dict[str, Any]:
-    width, length = _numbers(ppd, "PaperDimension", ppd.value("PaperDimension", size), 2)
-    left, bottom, right, top = _numbers(ppd, "ImageableArea", ppd.value("ImageableArea", size), 4)
-
-    def points(number: float) -> str:
-        return f"{max(0, number):.3f}".rstrip("0").rstrip(".") + "pt"
-
-    margins = [points(margin) for margin in (length - top, width - right, bottom, left)]
-    return {"width": points(width), "length": points(length), "margins": margins}
-
-
-def _header(settings: Mapping[str, str]) -> dict[str, Value]:
-    """The settings that CUPS would pass on to the driver. Like CUPS, leave out any of the wrong type."""
-    header = {}
-    for name, text in settings.items():
-        value: Value | None = {"true": True, "false": False}.get(text)
-        if text.startswith("("):
-            value = re.sub(r"\\(.)", r"\1", text[1:-1])[:63]
-        elif _NUMBER.fullmatch(text):
-            value = float(text) if name.startswith("cupsReal") else int(float(text))
-        if value and name in FIELDS:
-            with suppress(ValueError):
-                field_bytes(name, value)
-                header[name] = value
-    return header
+def _for_driverless(given: PageDevice) -> Derived:
+    """IPP Everywhere: the printer reads PWG Raster itself, which has screened dots in black alone."""
+    ppd = given.ppd
+    modes = [PageDevice(ppd, given.wanted | {"ColorModel": mode.option}) for mode in ppd.all("ColorModel")]
+    usable = [mode for kind in _PWG_TYPES for mode in modes if (mode.space, mode.bits) == kind]
+    if not usable:
+        raise InputError(f"{ppd.name}: the printer takes no black or grey raster, so it would screen again")
+    device = given if given.wants("ColorModel") else usable[0]
+    if (device.space, device.bits) not in _PWG_TYPES:
+        raise UsageError(
+            f"{ppd.name}: with ColorModel={device.choice('ColorModel')} the printer does the screening; "
+            f"it takes dots with --option ColorModel={usable[0].choice('ColorModel')}"
+        )
+    kind, header, warnings = _PWG_TYPES[device.space, device.bits], device.header, []
+    if device.bits == 8:
+        warnings.append("the dots go as 8-bit grey, which the printer may screen again; check a print")
+    if ppd.value("ColorDevice") == "True":
+        warnings.append("PWG Raster holds screened dots in black alone, so the profile has no colour")
+    stated = re.findall(r"\d+", ppd.default("Resolution"))[:2]
+    if "HWResolution" not in device.settings and not stated:
+        raise InputError(f"{ppd.name}: its resolution is missing or damaged; check it with cupstestppd")
+    feed = {"tray": header.get("MediaPosition"), "media_type": header.get("MediaType")}
+    data = {
+        "name": device.model,
+        "resolution": device.resolution if "HWResolution" in device.settings else list(map(int, stated)),
+        "bits": 1,
+        "inks": {"Black": {}},
+        "media": media(device.paper, "unprintable", device.edges),
+        "output": {"format": "pwg", **sides(device), **feed, "pwg": {"type": kind}},
+    }
+    choices = device.choices("PageSize", "ColorModel", "Duplex")
+    return Derived(data, choices, warnings, lp_options=" ".join(f"-o {k}={v}" for k, v in choices.items()))

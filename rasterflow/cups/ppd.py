@@ -54,6 +54,19 @@ class Ppd:
         """The name of an option's default choice."""
         return self.value(f"Default{keyword}").partition("/")[0]
 
+    def options(self) -> list[str]:
+        """The keywords that a job may choose for."""
+        opened = (entry.option.removeprefix("*") for entry in (*self.all("OpenUI"), *self.all("JCLOpenUI")))
+        return [keyword for keyword in opened if keyword != "PageRegion"]
+
+    def filters(self) -> dict[str, str]:
+        """The program for each type of data that the queue takes. As in CUPS, `cupsFilter2` overrides."""
+        entries, words = (
+            (self.all("cupsFilter2"), 3) if self.all("cupsFilter2") else (self.all("cupsFilter"), 2)
+        )
+        lines = [entry.value.split(maxsplit=words) for entry in entries]
+        return {line[0].lower(): line[-1] for line in lines if line}
+
 
 def _read(path: Path) -> bytes:
     try:

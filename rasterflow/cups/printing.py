@@ -1,111 +1,156 @@
-"""The filter's job: contone raster in, the printer's language out."""
+"""The filter's job: contone raster, or a document for a roll, in; the printer's language out."""
 
+import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from functools import cache, partial
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
+from rasterflow.cups.placing import Placed, follows_document, place
+from rasterflow.cups.prefilters import drawn_by_cups, needs_cups
+from rasterflow.cups.ticket import Tell, Ticket
 from rasterflow.kernels import jit
 from rasterflow.kernels.workers import Workers, available_cores
-from rasterflow.layout.options import LayoutOptions
+from rasterflow.layout.box import OVERHANG, to_mm
+from rasterflow.layout.edges import EdgeWatch
+from rasterflow.layout.sheet import Sheet
 from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
-from rasterflow.profile.cups_header import FIELDS
 from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.media import Media
 from rasterflow.sources import open_document
+from rasterflow.sources.cups_raster import RasterPage
+from rasterflow.sources.document import Document
+from rasterflow.sources.options import Selection
 from rasterflow.sources.page import Page
 from rasterflow.sources.source import Stream
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.delivery.sinks import writing
 
-Tell: TypeAlias = Callable[[str, object], None]
 
-_SLACK = 0.5
-"""Millimetres by which CUPS, rounding to points and dots, may overshoot the medium."""
+def print_job(profile: DeviceProfile, ticket: Ticket, file: Path | None, job: JobInfo, tell: Tell) -> None:
+    """Print `file`, or standard input, to standard output.
 
-
-def print_job(
-    profile: DeviceProfile, file: Path | None, *, user: str, title: str, copies: int, tell: Tell
-) -> None:
-    """Print `file`, or standard input, to standard output."""
+    Copies are up to the first filter of a job, which is the one that is given a file. One that draws the
+    raster has either made them or asks for them in the page header.
+    """
     once = cache(tell)
     for warning in profile.warnings():
         once("WARNING", warning)
-    job = JobInfo(title=title, user=user, protect=(file,) if file else ())
     with (
         jit.on_compile(partial(once, "INFO", "Compiling kernels, which later jobs will reuse")),
         Workers(available_cores()) as workers,
-        closing(_pages(file, copies, profile)) as pages,
-        open_writer(profile, "-", job=job, workers=workers) as writer,
+        ExitStack() as stack,
     ):
-        for count, page in enumerate(pages, 1):
-            tell("INFO", f"Printing page {count}")
-            _print_page(page, count, profile, writer, workers, tell)
-            tell("PAGE", f"{count} 1")
+        source = file or _Input(open(sys.stdin.fileno(), "rb", buffering=0, closefd=False))  # noqa: SIM115
+        is_raster = _is_raster(source)
+        if is_raster:
+            pages, count = _open(source, profile, stack).pages(), None
+        else:
+            pages, count, ticket = _document(_as_file(source, stack), profile, ticket, job.copies, stack)
+        first = list(islice(pages, 1))
+        if first and isinstance(first[0], RasterPage):
+            profile = _with_sides(profile, first[0], ticket)
+            job = replace(job, copies=max(1, first[0].copies)) if not (is_raster and file) else job
+        job = replace(job, page_count=count, protect=(file,) if file else ())
+        with open_writer(profile, "-", job=job, workers=workers) as writer:
+            for number, page in enumerate(chain(first, pages), 1):
+                tell("INFO", f"Printing page {number}")
+                _print_page(place(page, profile, ticket), number, profile, writer, workers, tell)
+                tell("PAGE", f"{number} {job.copies}")
     tell("INFO", "Ready to print")
-
-
-def _pages(file: Path | None, copies: int, profile: DeviceProfile) -> Generator[Page, None, None]:
-    """The pages of every copy.
-
-    Copies are up to the first filter of a job, which is the one that is given a file. A filter before
-    this one has either made them or asks for them in the page header.
-    """
-
-    def read(source: Any) -> Iterator[Page]:
-        with open_document(source, resolution=profile.resolution) as document:
-            yield from document.pages()
-
-    if file is not None:
-        for _ in range(copies):
-            yield from read(file)
-        return
-    stream = _Input(open(sys.stdin.fileno(), "rb", buffering=0, closefd=False))  # noqa: SIM115
-    copies = _copies_asked(stream)
-    if copies == 1:
-        yield from read(stream)
-        return
-    with writing("a temporary file"), tempfile.TemporaryFile() as spool:
-        while data := stream.read(1 << 20):
-            spool.write(data)
-        for _ in range(copies):
-            spool.seek(0)
-            yield from read(spool)
 
 
 class _Input(Stream):
     name = "standard input"
 
 
-def _copies_asked(stream: Stream) -> int:
-    place = 4 + FIELDS["NumCopies"][0]
-    start = stream.peek(place + 4)
-    if start.startswith(b"RaS"):
-        return int.from_bytes(start[place:], "big") or 1
-    return int.from_bytes(start[place:], "little") or 1 if start[1:4] == b"SaR" else 1
+def _is_raster(source: Path | Stream) -> bool:
+    """What cannot be read counts as raster, whose reader then says what is wrong."""
+    start = b""
+    if isinstance(source, Stream):
+        start = source.peek(4)
+    else:
+        with suppress(OSError, ValueError), source.open("rb") as file:
+            start = file.read(4)
+    return not start or start.startswith(b"RaS") or start.endswith(b"SaR")
+
+
+def _open(source: Any, profile: DeviceProfile, stack: ExitStack) -> Document:
+    return stack.enter_context(open_document(source, resolution=profile.resolution, device=profile))
+
+
+def _as_file(source: Path | Stream, stack: ExitStack) -> Path:
+    if isinstance(source, Path):
+        return source
+    with writing("a temporary file"):
+        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "document")
+        with path.open("wb") as file:
+            shutil.copyfileobj(source, file)
+    return path
+
+
+def _document(
+    file: Path, profile: DeviceProfile, ticket: Ticket, copies: int, stack: ExitStack
+) -> tuple[Iterator[Page], int | None, Ticket]:
+    """The pages of a PDF or an image, their number if it is known, and the ticket that then holds."""
+    if follows_document(profile, ticket):
+        document, chosen = _open(file, profile, stack), Selection.parse(ticket.options.get("page-ranges"))
+        count = document.page_count and len(chosen.among(document.page_count))
+        if not needs_cups(ticket, sets=copies > 1 and count != 1):
+            return (page for page in document.pages() if page.number in chosen), count, ticket
+        page, media, layout, _ = place(next(document.pages()), profile, ticket)
+        sheet = plan(
+            page, _on(profile, media), replace(layout, crop=None, fit=True) if layout.crop else layout
+        ).sheets[0]
+        ticket = ticket.with_size(to_mm((sheet.width, sheet.height), sheet.resolution))
+        document.close()
+    raster = _Drawn(stack.enter_context(drawn_by_cups(file, ticket, copies)))
+    return _open(raster, profile, stack).pages(), None, ticket
+
+
+class _Drawn(Stream):
+    name = "the raster from CUPS"
+
+
+def _on(profile: DeviceProfile, media: Media) -> DeviceProfile:
+    return profile.model_copy(update={"media": media})
+
+
+def _with_sides(profile: DeviceProfile, page: RasterPage, ticket: Ticket) -> DeviceProfile:
+    """The page header outranks the options."""
+    if not (page.duplex and ticket.ppd.all("Duplex")):
+        return profile
+    return profile.model_copy(update={"output": profile.output.model_copy(update={"duplex": page.duplex})})
+
+
+def _edge_watch(number: int, sheet: Sheet) -> EdgeWatch:
+    """One that overlooks the dot by which CUPS may round into the edge."""
+    top, right, bottom, left = (max(0, side - 2 * OVERHANG) for side in sheet.unprintable)
+    return EdgeWatch(number, replace(sheet, unprintable=(top, right, bottom, left)))
 
 
 def _print_page(
-    page: Page, count: int, profile: DeviceProfile, writer: Writer, workers: Workers, tell: Tell
+    placed: Placed, number: int, profile: DeviceProfile, writer: Writer, workers: Workers, tell: Tell
 ) -> None:
-    # A PPD holds whole dots per inch, so a raster at 203 dpi is already right for a head of 203.2.
-    as_asked = page.resolution == tuple(map(round, profile.resolution))
-    layout = LayoutOptions(input_dpi=profile.resolution if as_asked else None)
-    roomier = {key: size + _SLACK for key in ("width", "length") if (size := getattr(profile.media, key))}
-    contone = plan(
-        page, profile.model_copy(update={"media": profile.media.model_copy(update=roomier)}), layout
-    )
-    for warning in contone.warnings:
+    profile = _on(profile, placed.media)
+    contone = plan(placed.page, profile, placed.layout)
+    for warning in filter(None, (placed.warning, *contone.warnings)):
         tell("WARNING", warning)
+    edge = _edge_watch(number, contone.sheets[0])
     strips = screen_page(contone, profile, workers, bilevel=contone.bilevel, on_failure=writer.cancel)
     with closing(strips):
-        writer.start_page(count, contone.width, contone.height)
+        writer.start_sheets(number, contone.sheets)
         rows = told = 0
         for dots in strips:
             writer.write(dots)
+            if edge.add(dots):
+                tell("WARNING", f"page {number} has ink that the printer cannot reach; use -o fit-to-page")
             rows += dots.shape[1]
             if (percent := 100 * rows // contone.height) >= told + 10:
                 tell("ATTR", f"job-media-progress={(told := percent)}")

@@ -1,6 +1,5 @@
 """The PPD of a queue that prints through `rastertorasterflow`."""
 
-import math
 import os
 import re
 import shutil
@@ -12,18 +11,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from rasterflow.cups import queue_profile
+from rasterflow.cups.page_sizes import is_roll, page_sizes, size_code, size_entries
+from rasterflow.cups.print_options import print_options
 from rasterflow.errors import ProfileError, UsageError
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.loading import load_profile
-from rasterflow.profile.media import Media
-from rasterflow.profile.units import MM_PER_INCH, PAPER, format_size
 from rasterflow.screens.registry import METHODS
 
 FILTER = "rastertorasterflow"
 
-_SHEETS = ("A4", "Letter", "Legal", "A6", "A5", "A3", "Tabloid", "A2", "A1", "A0")
-_WIDEST, _LONGEST = 5_000, 100_000
-"""Millimetres: the largest custom size on a medium that states none."""
+_DOCUMENTS = ("application/pdf", "image/png", "image/jpeg", "image/tiff")
 _COLOR_SPACES = {"Gray": 3, "RGB": 1, "CMYK": 6}
 
 
@@ -66,11 +63,12 @@ def write_ppd(profile: DeviceProfile, filter_path: str) -> str:
     resolution = f"{across}dpi" if across == along else f"{across}x{along}dpi"
     lines = [
         *_identity(profile, filter_path),
-        *_page_sizes(profile.media),
+        *_page_sizes(profile),
         *_option(
             "Resolution", "Resolution", {resolution: f"<</HWResolution[{across} {along}]>>setpagedevice"}
         ),
         *_option("ColorModel", "Color Mode", _color_models(profile)),
+        *_print_options(profile),
         *_option(queue_profile.METHOD, "Halftoning Method", dict.fromkeys(_methods(profile), "")),
         "*DefaultFont: Courier",
         *queue_profile.entries(profile),
@@ -102,9 +100,12 @@ def _identity(profile: DeviceProfile, filter_path: str) -> Iterator[str]:
 *LandscapeOrientation: Plus90
 *TTRasterizer: Type42
 *cupsVersion: 2.2
-*cupsManualCopies: True
-*cupsFilter2: "application/vnd.cups-raster application/vnd.rasterflow 0 {filter_path}"
+*cupsManualCopies: {profile.output.format != "zpl"}
 """.splitlines()
+    # The IPP backend names the document's format by this. A roll needs the pages before CUPS sizes them.
+    result = "image/pwg-raster" if profile.output.format == "pwg" else "application/vnd.rasterflow"
+    for kind in ("application/vnd.cups-raster", *(_DOCUMENTS if is_roll(profile) else ())):
+        yield f'*cupsFilter2: "{kind} {result} 0 {filter_path}"'
 
 
 def _option(keyword: str, title: str, choices: Mapping[str, str]) -> Iterator[str]:
@@ -137,54 +138,13 @@ def _methods(profile: DeviceProfile) -> Iterator[str]:
             yield load_profile(profile, {"screen.method": method}).screen.method
 
 
-def _points(*millimetres: float) -> str:
-    return " ".join(f"{mm * 72 / MM_PER_INCH:.2f}".rstrip("0").rstrip(".") for mm in millimetres)
-
-
-def _sizes(media: Media) -> dict[str, tuple[float, float]]:
-    """The medium, or a length of it, and then the common sheets that it holds."""
-    top, right, bottom, left = media.margins
-    sizes = {}
-    if media.width is not None or media.length is not None:
-        width = media.width or PAPER["A4"][0] + left + right
-        length = media.length or round(width * math.sqrt(2) + top + bottom)
-        unnamed = f"{round(width, 1):g}x{round(length, 1):g}mm/{format_size(width, length)}"
-        same = (name for name in _SHEETS if math.dist(PAPER[name], (width, length)) < 0.3)
-        sizes[next(same, unnamed)] = width, length
-    for name in _SHEETS:
-        width, length = PAPER[name]
-        if left + right < width <= (media.width or width) and top + bottom < length <= (
-            media.length or length
-        ):
-            sizes.setdefault(name, (width, length))
-    return sizes
-
-
-def _page_sizes(media: Media) -> Iterator[str]:
-    sizes, (top, right, bottom, left) = _sizes(media), media.margins
-    if not sizes:
-        raise ProfileError("media.margins leave no room on any common sheet; give media.width")
-    code = "<</PageSize[{}]/ImagingBBox null>>setpagedevice"
+def _page_sizes(profile: DeviceProfile) -> Iterator[str]:
+    sizes = page_sizes(profile)
     for keyword in ("PageSize", "PageRegion"):
-        yield from _option(
-            keyword, "Media Size", {n: code.format(_points(*size)) for n, size in sizes.items()}
-        )
-    default = next(iter(sizes)).partition("/")[0]
-    yield f"*DefaultImageableArea: {default}"
-    for name, (width, length) in sizes.items():
-        yield f'*ImageableArea {name}: "{_points(left, bottom, width - right, length - top)}"'
-    yield f"*DefaultPaperDimension: {default}"
-    for name, size in sizes.items():
-        yield f'*PaperDimension {name}: "{_points(*size)}"'
-    widest, longest = media.width or _WIDEST, media.length or _LONGEST
-    yield from f"""\
-*MaxMediaWidth: "{_points(widest)}"
-*MaxMediaHeight: "{_points(longest)}"
-*HWMargins: {_points(left, bottom, right, top)}
-*CustomPageSize True: "pop pop pop {code.format("5 -2 roll")}"
-*ParamCustomPageSize Width: 1 points {_points(min(left + right + 1, widest), widest)}
-*ParamCustomPageSize Height: 2 points {_points(min(top + bottom + 1, longest), longest)}
-*ParamCustomPageSize WidthOffset: 3 points 0 0
-*ParamCustomPageSize HeightOffset: 4 points 0 0
-*ParamCustomPageSize Orientation: 5 int 0 0
-""".splitlines()
+        yield from _option(keyword, "Media Size", {name: size_code(size) for name, size in sizes.items()})
+    yield from size_entries(profile, sizes)
+
+
+def _print_options(profile: DeviceProfile) -> Iterator[str]:
+    for keyword, title, _, choices in print_options(profile):
+        yield from _option(keyword, title, {label: choice.code for label, choice in choices.items()})

@@ -3,8 +3,9 @@
 import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from rasterflow.sources.source import Source, Spans, Stream, spool
 from rasterflow.strips import Array
 
 _FIELDS = "276x2I88x2I4x5I"
+_SHEET_FIELDS = "272xI8x4I40xI8x2I8xI"
 _CHUNKED, _BANDED, _PLANAR = range(3)
 _RGBA, _KCMYCM, _ADOBE_RGB, _DEVICE_N = 2, 9, 20, range(48, 63)
 _LIGHT: dict[int, Space] = {0: "grey", 1: "rgb", _RGBA: "rgb", 18: "grey", 19: "rgb", _ADOBE_RGB: "rgb"}
@@ -42,6 +44,36 @@ class _Header(NamedTuple):
     color_space: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class RasterPage(Page):
+    """A page with what its header says of the sheet and the job. Lengths are in points."""
+
+    sheet_size: tuple[float, float]
+    """Zero if the header does not tell."""
+    corner: tuple[float, float] | None
+    """From the sheet's left and top edge to the raster's, if the header tells. PWG Raster has it all."""
+    copies: int
+    duplex: Literal["long-edge", "short-edge"] | None
+
+
+def _with_sheet(page: Page, data: bytes, byte_order: str) -> RasterPage:
+    """Version 2 repeats the size and the imaging box as floats, which are exact where they are set."""
+    duplex, *box, copies, width, length, tumble = struct.unpack_from(byte_order + _SHEET_FIELDS, data)
+    exact = struct.unpack_from(byte_order + "6f", data.ljust(452, b"\0"), 428)
+    if abs(exact[0] - width) <= 1 and abs(exact[1] - length) <= 1:
+        width, length = exact[:2]
+    if all(abs(fine - whole) <= 1 for fine, whole in zip(exact[2:], box, strict=True)):
+        box = list(exact[2:])
+    left, bottom, right, top = box
+    return RasterPage(
+        **vars(page),
+        sheet_size=(width, length),
+        corner=(left, length - top) if left < right and bottom < top else None,
+        copies=copies,
+        duplex=("short-edge" if tumble else "long-edge") if duplex else None,
+    )
+
+
 def read(source: Source, request: Request) -> Contents:
     def parse(stream: Stream) -> Iterator[tuple[Page, Body]]:
         signature = stream.take(4)
@@ -53,7 +85,8 @@ def read(source: Source, request: Request) -> Contents:
             if len(data) < size:
                 raise Truncated("inside a page header")
             header = _Header(*struct.unpack_from(byte_order + _FIELDS, data))
-            yield _page(stream, header, byte_order, b"2" in signature, number, request.options.limits)
+            page, body = _page(stream, header, byte_order, b"2" in signature, number, request.options.limits)
+            yield _with_sheet(page, data, byte_order), body
 
     return in_sequence(source, request, parse)
 
