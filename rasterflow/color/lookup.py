@@ -14,12 +14,15 @@ from numba import uint8, uint16, uint32, uint64
 
 from rasterflow.color.pixels import per_pixel
 from rasterflow.kernels.jit import inline, kernel
+from rasterflow.kernels.spans import new_rows
 from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, Strip
 
 EVEN_NODES = np.minimum(np.arange(33) * 8, 255) / 255
 """Every eighth 8-bit value, and the last. 128, which is neutral in Lab, is among them."""
 
+_WORTH_GATHERING = 0.8
+"""The share of new rows up to which the copying costs less than converting every row."""
 _FRACTION = 12
 _BLOCK = 512
 """Pixels that `_even_grid` takes through each of its loops at a time."""
@@ -52,8 +55,13 @@ class Grid:
         self._call = functools.cache(self._compile)
 
     def __call__(self, strip: Strip, workers: Workers) -> Strip:
+        """A row that repeats the one above, as on paper or in an enlarged picture, is not converted again."""
         work, *data = self._call(strip.dtype)
-        return per_pixel(work, strip, self.planes, workers, *data)
+        new = new_rows(np.ascontiguousarray(strip))
+        if new.mean() > _WORTH_GATHERING:
+            return per_pixel(work, strip, self.planes, workers, *data)
+        inks = per_pixel(work, strip.compress(new, axis=1), self.planes, workers, *data)
+        return inks.take(np.cumsum(new) - 1, axis=1)
 
     def _compile(self, dtype: np.dtype) -> tuple[Any, ...]:
         """The kernel for this type of sample, and its tables."""

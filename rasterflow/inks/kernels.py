@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rasterflow.inks.total import TotalLimit, limit_total
 from rasterflow.kernels.jit import bare_kernel
 from rasterflow.kernels.tone_tables import look_up
 from rasterflow.strips import Array
 
-RUN = 256
-"""Pixels at a time. They are still in the cache for the total limit, which skips a run that is under it."""
+RUN = 2048
+"""Pixels at a time. They are still in the cache for the total limit."""
 
 
 class Recipe(NamedTuple):
@@ -23,15 +21,9 @@ class Recipe(NamedTuple):
     total: TotalLimit
 
 
+@bare_kernel
 def lay_inks(recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int) -> None:
     """Fill pixels `start` to `stop` of `inks`. Every plane is flat."""
-    _lay(recipe, channels, coats, inks, start, stop, np.empty((3, RUN), np.uint16))
-
-
-@bare_kernel
-def _lay(
-    recipe: Recipe, channels: Array, coats: Array, inks: Array, start: int, stop: int, spare: Array
-) -> None:
     for first in range(start, stop, RUN):
         last = min(first + RUN, stop)
         for ink in range(len(inks)):
@@ -39,4 +31,4 @@ def _lay(
             plane = channels[feed] if feed < len(channels) else coats[feed - len(channels)]
             look_up(plane[first:last], recipe.knots[ink], recipe.tables[ink], inks[ink, first:last])
         if recipe.total.limit:
-            limit_total(recipe.total, inks, first, last, spare)
+            limit_total(recipe.total, inks, first, last)

@@ -87,7 +87,7 @@ class InkModel:
         inks = np.empty((len(self._feeds), rows * width), np.uint16)
         recipe = self._recipe if strip.dtype == np.uint8 else self._deep_recipe
         work = partial(lay_inks, recipe, _flat(strip), _flat(made), inks)
-        workers.split(work, rows * width, least=512 * RUN)
+        workers.split(work, rows * width, least=64 * RUN)
         return inks.reshape(-1, rows, width)
 
 

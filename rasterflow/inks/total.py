@@ -15,15 +15,19 @@ No operation is fused or approximated, so every processor gives the same result.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, uint16, uint32, uint64
+from numpy import float32, uint64
 
+from rasterflow.kernels import simd
 from rasterflow.kernels.jit import inline
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.kernels.tone_tables import FULL
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.strips import Array
 
 EASE_FROM = 0.85
 
+_EASE_FROM_SHARE = round(EASE_FROM * 65536)
+_SUMS = 3 * LANES
 _KEPT, _REDUCED, _EXEMPT = range(3)
 _SHARES = {"kept": _KEPT, "reduced": _REDUCED, "exempt": _EXEMPT}
 
@@ -56,50 +60,51 @@ def total_limit(profile: DeviceProfile, knots: Array) -> TotalLimit:
 
 
 @inline
-def limit_total(total: TotalLimit, inks: Array, first: int, last: int, spare: Array) -> None:
-    """Limit pixels `first` to `last` of the flat planes `inks`. `spare` is three rows at least that long."""
-    kept, reduced, factor = spare[_KEPT, : last - first], spare[_REDUCED, : last - first], spare[2]
-    for x in range(uint64(len(kept))):
-        kept[x] = reduced[x] = 0
-    for ink in range(len(inks)):
-        if total.shares[ink] != _EXEMPT:
-            _add(inks[ink, first:last], uint16(total.weight), spare[total.shares[ink]])
-    highest = uint16(0)
-    for x in range(uint64(len(kept))):
-        highest = max(highest, uint16(kept[x] + reduced[x]))
-    if highest + 1 < EASE_FROM * total.limit:
-        return  # `_ease` would change nothing.
-    _ease(kept, reduced, float32(total.limit), float32(total.bend), factor)
-    for ink in range(len(inks)):
-        if total.shares[ink] == _REDUCED:
-            _scale(inks[ink, first:last], factor)
+def limit_total(total: TotalLimit, inks: Array, first: int, last: int) -> None:
+    """Limit pixels `first` to `last` of the flat planes `inks`, and no others."""
+    sums = simd.scratch_like(_SUMS, inks)
+    kept_sums, reduced_sums, factors = sums[:LANES], sums[LANES : 2 * LANES], sums[2 * LANES :]
+    # With the kept inks at their weight in the room, `_ease` changes nothing up to here.
+    safe = max(int(EASE_FROM * total.limit) - 3, 0)
+    for x in range(first, last, LANES):
+        kept = reduced = simd.splat(0)
+        for ink in range(len(inks)):
+            part = simd.scale_unsigned(_load(inks, ink, x, last), total.weight)
+            if total.shares[ink] == _KEPT:
+                kept += part
+            elif total.shares[ink] == _REDUCED:
+                reduced += part
+        if not simd.any_set(simd.above(reduced + simd.scale_unsigned(kept, _EASE_FROM_SHARE), safe)):
+            continue
+        simd.store(kept_sums, 0, kept)
+        simd.store(reduced_sums, 0, reduced)
+        _ease(kept_sums, reduced_sums, float32(total.limit), float32(total.bend), factors)
+        factor = simd.load(factors, 0)
+        for ink in range(len(inks)):
+            if total.shares[ink] == _REDUCED:
+                amount = _load(inks, ink, x, last)
+                simd.store_span(
+                    inks[ink, :last],
+                    x,
+                    simd.where(factor == FULL, amount, simd.scale_unsigned(amount, factor)),
+                )
 
 
 @inline
-def _add(ink: Array, weight: uint16, total: Array) -> None:
-    for x in range(uint64(len(ink))):
-        total[x] += _times(ink[x], weight)
+def _load(inks: Array, ink: int, x: int, last: int) -> Vec:
+    return (
+        simd.load(inks, ink * inks.shape[1] + x) if x + LANES <= last else simd.load_span(inks[ink, :last], x)
+    )
 
 
 @inline
 def _ease(kept: Array, reduced: Array, limit: float32, bend: float32, factor: Array) -> None:
     """The factor for each pixel's reduced inks, with `FULL` for 1."""
     zero, full = float32(0), float32(FULL)
-    for x in range(uint64(len(kept))):
+    for x in range(uint64(LANES)):
         asked, room = float32(reduced[x]), max(limit - float32(kept[x]), zero)
         free = float32(EASE_FROM) * room
         excess, unit = max(asked - free, zero), room - free
         root = np.sqrt(unit * unit + bend * excess * excess)
         taken = excess * (root - unit) / max(root * asked, float32(1e-6))
         factor[x] = np.int32(min(max(full - taken * full, zero), full))
-
-
-@inline
-def _scale(ink: Array, factor: Array) -> None:
-    for x in range(uint64(len(ink))):
-        ink[x] = ink[x] if factor[x] == FULL else _times(ink[x], factor[x])
-
-
-@inline
-def _times(amount: uint16, share: uint16) -> uint16:
-    return uint16(uint32(uint32(amount) * uint32(share)) >> uint32(16))

@@ -1,6 +1,6 @@
-"""What the primitives of `simd` and `words` need to emit LLVM code."""
+"""What the primitives of `simd`, `picking` and `words` need to emit LLVM code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -27,6 +27,11 @@ def address(context: Any, builder: Any, signature: Any, values: Any, first: int 
     return builder.gep(
         data, [context.cast(builder, values[first + 1], signature.args[first + 1], types.intp)]
     )
+
+
+def shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
+    """A vector of the lanes `picks`, counted through `a` and then `b`."""
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), list(picks)))
 
 
 def opaque(builder: Any, value: Any) -> Any:

@@ -11,7 +11,7 @@ import ctypes
 import math
 import operator
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,7 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from rasterflow.kernels.jit import inline
-from rasterflow.kernels.lowering import address, call_llvm, has_feature, opaque, primitive
+from rasterflow.kernels.lowering import address, call_llvm, has_feature, opaque, primitive, shuffle
 from rasterflow.strips import Array
 
 LANES = 32
@@ -37,7 +37,8 @@ class _VecType(types.Type):  # type: ignore[misc]
     pass
 
 
-_VEC = _VecType("Vec")
+VEC = _VecType("Vec")
+"""The numba type of a `Vec`."""
 
 
 @register_model(_VecType)
@@ -46,15 +47,11 @@ class _VecModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, _SHORTS)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, picks: Sequence[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(picks)), list(picks)))
-
-
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _VEC:
+    if kind == VEC:
         return value
     first = builder.insert_element(_SHORTS(None), context.cast(builder, value, kind, types.int16), _INT(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    return shuffle(builder, first, first, [0] * LANES)
 
 
 def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -71,8 +68,8 @@ def _lanewise(emit: Callable[..., Any], *functions: Callable[..., Any]) -> None:
     for function in functions:
 
         def generic(self: Any, kinds: Any, keywords: Any) -> Any:
-            fits = all(kind == _VEC or isinstance(kind, types.Integer) for kind in kinds)
-            return _VEC(*map(types.unliteral, kinds)) if fits and _VEC in kinds else None
+            fits = all(kind == VEC or isinstance(kind, types.Integer) for kind in kinds)
+            return VEC(*map(types.unliteral, kinds)) if fits and VEC in kinds else None
 
         template = type("Lanewise", (AbstractTemplate,), {"key": function, "generic": generic})
         infer_global(function, types.Function(template))
@@ -161,7 +158,7 @@ def shift_down(builder: Any, a: Any, bits: Any) -> Any:
 @_function
 def reverse(builder: Any, a: Any) -> Any:
     """The lanes in the opposite order."""
-    return _shuffle(builder, a, a, range(LANES)[::-1])
+    return shuffle(builder, a, a, range(LANES)[::-1])
 
 
 def _high_half(builder: Any, a: Any, b: Any, *, signed: bool) -> Any:
@@ -170,9 +167,9 @@ def _high_half(builder: Any, a: Any, b: Any, *, signed: bool) -> Any:
     if has_feature("avx512bw"):
         return call_llvm(builder, f"llvm.x86.avx512.{name}.w.512", _SHORTS, [a, b])
     if has_feature("avx2"):
-        halves = ([_shuffle(builder, v, v, range(first, first + 16)) for v in (a, b)] for first in (0, 16))
+        halves = ([shuffle(builder, v, v, range(first, first + 16)) for v in (a, b)] for first in (0, 16))
         low, high = (call_llvm(builder, f"llvm.x86.avx2.{name}.w", pair[0].type, pair) for pair in halves)
-        return _shuffle(builder, low, high, range(LANES))
+        return shuffle(builder, low, high, range(LANES))
     widen, ints = builder.sext if signed else builder.zext, ir.VectorType(_INT, LANES)
     return builder.trunc(
         builder.lshr(builder.mul(widen(a, ints), widen(b, ints)), ints([16] * LANES)), _SHORTS
@@ -205,19 +202,19 @@ def _resized(builder: Any, vector: Any, kind: Any) -> Any:
 @primitive
 def splat(typing: Any, value: Any) -> Any:
     """A vector with `value` in every lane."""
-    return _VEC(value), _lowering(lambda builder, vector: vector)
+    return VEC(value), _lowering(lambda builder, vector: vector)
 
 
 @primitive
 def lane_numbers(typing: Any) -> Any:
     """The vector 0, 1, ... 31."""
-    return _VEC(), _lowering(lambda builder: _SHORTS(list(range(LANES))))
+    return VEC(), _lowering(lambda builder: _SHORTS(list(range(LANES))))
 
 
 @primitive
 def total(typing: Any, vector: Any) -> Any:
     """The sum of the lanes, which must fit one."""
-    return types.int16(_VEC), _lowering(
+    return types.int16(VEC), _lowering(
         lambda builder, a: call_llvm(builder, "llvm.vector.reduce.add.v32i16", _SHORT, [a])
     )
 
@@ -230,34 +227,7 @@ def any_set(typing: Any, vector: Any) -> Any:
         bits = builder.bitcast(a, ir.IntType(16 * LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(_VEC), _lowering(emit)
-
-
-@primitive
-def can_pick(typing: Any) -> Any:
-    """Whether `pick` works here. The caller needs another way where it does not."""
-    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, has_feature("avx512bw"))
-
-
-@primitive
-def pick(typing: Any, table: Any, indices: Any) -> Any:
-    """Look each lane up in a table of 256 entries that is held as a tuple of 8 vectors."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts, index = cgutils.unpack_tuple(builder, values[0]), values[1]
-        if not has_feature("avx512bw"):
-            return index
-        # One instruction picks among 64 entries by the low six bits; the two high bits then choose.
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [
-            call_llvm(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, [a, index, b]) for a, b in pairs
-        ]
-        for bit in (64, 128):
-            low = builder.icmp_unsigned("==", builder.and_(index, _SHORTS([bit] * LANES)), _SHORTS(None))
-            parts = [builder.select(low, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-        return parts[0]
-
-    return _VEC(table, indices), lower
+    return types.boolean(VEC), _lowering(emit)
 
 
 @primitive
@@ -268,7 +238,7 @@ def load(typing: Any, array: Any, at: Any) -> Any:
         pointer = _to_vector(builder, address(context, builder, *call))
         return _resized(builder, builder.load(pointer, align=1), _SHORTS)
 
-    return _VEC(array, at), lower
+    return VEC(array, at), lower
 
 
 @primitive
@@ -279,7 +249,7 @@ def store(typing: Any, array: Any, at: Any, vector: Any) -> Any:
         pointer = _to_vector(builder, address(context, builder, signature, values))
         builder.store(_resized(builder, values[2], pointer.type.pointee), pointer, align=1)
 
-    return types.void(array, at, _VEC), lower
+    return types.void(array, at, VEC), lower
 
 
 @primitive
@@ -294,7 +264,7 @@ def load_where(typing: Any, array: Any, at: Any, mask: Any) -> Any:
             builder, call_llvm(builder, f"llvm.masked.load.v32{kind.element}.p0", kind, arguments), _SHORTS
         )
 
-    return _VEC(array, at, _VEC), lower
+    return VEC(array, at, VEC), lower
 
 
 @primitive
@@ -307,7 +277,7 @@ def store_where(typing: Any, array: Any, at: Any, vector: Any, mask: Any) -> Any
         arguments = [_resized(builder, values[2], kind), pointer, _INT(1), _held(builder, values[3])]
         call_llvm(builder, f"llvm.masked.store.v32{kind.element}.p0", ir.VoidType(), arguments)
 
-    return types.void(array, at, _VEC, _VEC), lower
+    return types.void(array, at, VEC, VEC), lower
 
 
 @inline
@@ -358,13 +328,13 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
             rows = [builder.load(place(sources[top + row], 0, LANES), align=1) for row in range(side)]
             for _ in range(side.bit_length() - 1):
                 rows = [
-                    _shuffle(builder, a, b, picks)
+                    shuffle(builder, a, b, picks)
                     for a, b in zip(rows, rows[side // 2 :], strict=False)
                     for picks in zips
                 ]
             for column, row in enumerate(rows):
                 for square in squares:
-                    part = _shuffle(builder, row, row, range(square, square + side))
+                    part = shuffle(builder, row, row, range(square, square + side))
                     builder.store(part, place(targets[square + column], top, side), align=1)
 
     return types.void(source, at, types.intp, target, to, types.intp), lower

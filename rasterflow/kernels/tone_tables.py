@@ -1,30 +1,27 @@
 """Tables from one tone to another, and the fastest way through them.
 
 A table has a knot for each 8-bit tone, and a 16-bit tone lies on the straight line between two knots.
-Processors with AVX-512 pick knots out of registers, 32 pixels at a time. The others read a table with an
-entry for every tone, which holds exactly the same numbers.
+Processors with AVX-512 pick knots out of registers, 32 pixels at a time. Those with AVX2 do so for 8-bit
+tones, where 32 neighbours lie within a quarter of the scale, as most do. All pass over a flat tone. What
+remains is read from a table with an entry for every tone, which holds exactly the same numbers.
 """
 
 import numpy as np
 
+from rasterflow.kernels import simd
 from rasterflow.kernels.jit import inline
-from rasterflow.kernels.simd import (
-    LANES,
-    Vec,
-    above,
-    can_pick,
-    load,
-    pick,
-    scale_unsigned,
-    shift_down,
-    store,
-    where,
-)
+from rasterflow.kernels.picking import NEAR, can_pick, can_pick_near, pick, pick_near
+from rasterflow.kernels.simd import LANES, Vec, load
 from rasterflow.strips import Array
 
 FULL = 65535
 TONES = np.arange(256) / 255
 """Where the knots are."""
+
+_HIGHS = len(TONES) + NEAR
+_PARTS = 2 * _HIGHS
+_FETCH_AHEAD = 1024
+_BYTES = np.zeros(0, np.uint8)
 
 
 def to_knots(amounts: Array) -> Array:
@@ -44,22 +41,62 @@ def widen(knots: Array) -> Array:
 @inline
 def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
     """Set `out` to `table[tones]`."""
-    done = len(out) - len(out) % LANES if can_pick() else 0
-    lows, highs = _hold(knots, 0), _hold(knots, 1)
-    if tones.itemsize == 1:
-        for x in range(0, done, LANES):
-            store(out, x, pick(lows, load(tones, x)))
+    whole = len(out) - len(out) % LANES
+    if can_pick():
+        _pick_all(tones, knots, out, whole)
+    elif can_pick_near() and tones.itemsize == 1:
+        _pick_most(tones, knots, out, whole)
     else:
-        for x in range(0, done, LANES):
-            tone = load(tones, x)
-            place = tone - shift_down(tone, 8)
-            knot, fraction = shift_down(place, 8), place << 8
-            low, high = pick(lows, knot), pick(highs, knot)
-            # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
-            rise = scale_unsigned(high - low, fraction) - where(above(low, high), fraction, 0)
-            store(out, x, low + rise)
-    for at in range(np.uint64(done), np.uint64(len(out))):
-        out[at] = table[tones[at]]
+        for x in range(0, whole, LANES):
+            simd.prefetch(tones, x + _FETCH_AHEAD)
+            simd.prefetch(out, x + _FETCH_AHEAD)
+            if simd.any_set(load(tones, x) ^ tones[np.uint64(x)]):
+                _read(tones, table, out, x, LANES)
+            else:
+                simd.store(out, x, simd.splat(table[tones[np.uint64(x)]]))
+    _read(tones, table, out, whole, len(out) - whole)
+
+
+@inline
+def _pick_all(tones: Array, knots: Array, out: Array, count: int) -> None:
+    lows, highs = _hold(knots, 0), _hold(knots, 1)
+    for x in range(0, count, LANES):
+        tone = load(tones, x)
+        if tones.itemsize == 1:
+            simd.store(out, x, pick(lows, tone))
+            continue
+        place = tone - simd.shift_down(tone, 8)
+        knot, fraction = simd.shift_down(place, 8), place << 8
+        low, high = pick(lows, knot), pick(highs, knot)
+        # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
+        simd.store(
+            out, x, low + simd.scale_unsigned(high - low, fraction) - (simd.above(low, high) & fraction)
+        )
+
+
+@inline
+def _pick_most(tones: Array, knots: Array, out: Array, count: int) -> None:
+    """Two of a vector's tones say which knots to try. Finding its least and greatest would take longer."""
+    parts = simd.scratch_like(_PARTS, _BYTES)
+    simd.clear(parts)
+    for at in range(0, len(TONES), LANES):
+        simd.store(parts, NEAR // 2 + at, load(knots, at))
+        simd.store(parts, NEAR // 2 + at + _HIGHS, load(knots, at) >> 8)
+    for x in range(0, count, LANES):
+        simd.prefetch(out, x + _FETCH_AHEAD)
+        middle = (np.int64(tones[np.uint64(x + 4)]) + np.int64(tones[np.uint64(x + LANES - 5)])) >> 1
+        near = load(tones, x) - (middle - NEAR // 2)
+        if simd.any_set(near & -NEAR):
+            _read(tones, knots, out, x, LANES)
+        else:
+            simd.store(out, x, pick_near(parts, middle, middle + _HIGHS, near))
+
+
+@inline
+def _read(tones: Array, table: Array, out: Array, start: int, count: int) -> None:
+    first = np.uint64(simd.hidden(start))
+    for at in range(np.uint64(count)):
+        out[first + at] = table[tones[first + at]]
 
 
 @inline

@@ -96,7 +96,9 @@ def _pass(
         strip = window.rows(start, int(down.sources[-1, -1]) + 1)
         down = down._replace(sources=down.sources - start)
         # Scaling across costs more a sample, so it is done on whichever side has fewer rows.
-        if new[1] < old[1]:
+        if filter == "nearest" and new[1] > old[1]:
+            yield _scale_across(strip, across, workers).take(down.sources[:, 1], axis=1)
+        elif new[1] < old[1]:
             yield _scale_across(_scale_down(strip, down, workers), across, workers)
         else:
             yield _scale_down(_scale_across(strip, across, workers), down, workers)

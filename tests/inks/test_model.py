@@ -115,14 +115,29 @@ def test_widened_tables_are_straight_between_knots():
     assert (widen(knots)[0] == np.floor(np.interp(place, np.arange(257), knots[0]))).all()
 
 
-def test_a_processor_without_wide_vectors_gives_the_same_inks():
-    script = (
-        "import sys; from tests.inks.helpers import *; from rasterflow import load_profile as load;"
-        "sys.stdout.buffer.write(inked(load('roll-inkjet'), noise((4, 32, 4096), np.uint16)).tobytes())"
+def smooth_and_rough(dtype):
+    """Flats, and ramps with noise of every size, for each way through a table."""
+    top = np.iinfo(dtype).max
+    spread = np.linspace(0, top / 3, 32)[:, None] * (np.arange(32) % 4 > 0)[:, None]
+    page = np.linspace(-top / 9, top * 10 / 9, 4099) + spread * np.random.default_rng(0).uniform(
+        -1, 1, (4, 32, 4099)
     )
+    return page.clip(0, top).astype(dtype)
+
+
+def inks_of_both_depths():
+    pages = map(smooth_and_rough, (np.uint8, np.uint16))
+    return b"".join(inked(load_profile("roll-inkjet"), page).tobytes() for page in pages)
+
+
+@pytest.mark.parametrize("features", ["", "+avx2"])
+def test_a_processor_without_wide_vectors_gives_the_same_inks(features):
+    if features and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        features = ""
+    script = "import sys, tests.inks.test_model as m; sys.stdout.buffer.write(m.inks_of_both_depths())"
     plain = subprocess.check_output(
         [sys.executable, "-c", script],
         cwd=Path(__file__).parents[2],
-        env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""},
+        env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features},
     )
-    assert plain == inked(load_profile("roll-inkjet"), noise((4, 32, 4096), np.uint16)).tobytes()
+    assert plain == inks_of_both_depths()

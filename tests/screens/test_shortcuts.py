@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rasterflow import Halftoner, halftone
-from rasterflow.kernels.spans import copy_solids, only_value
+from rasterflow.kernels.spans import copy_solids, new_rows, only_value
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
 from rasterflow.screens.diffusion import causal
@@ -98,6 +98,13 @@ def test_one_odd_sample_is_found_anywhere(dtype, place):
     assert only_value(ink) is None
     assert copy_solids([ink[:1], ink[1:]], 3, levels)
     np.testing.assert_array_equal(levels, (ink > 0) * 3)
+    assert new_rows(ink[None]).all()
+    assert new_rows(np.array([ink[[0, 0, 1, 1]] * 0, ink[[0, 0, 1, 1]]])).tolist() == [
+        True,
+        False,
+        True,
+        False,
+    ]
     for tint in (1, full - 1):
         ink.flat[place] = tint
         assert not copy_solids([ink[:1], ink[1:]], 3, levels)

@@ -1,0 +1,85 @@
+"""Table look-ups for a whole `simd` vector at once, with the x86 instructions that can do them."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from rasterflow.kernels.lowering import address, call_llvm, has_feature, primitive, shuffle
+from rasterflow.kernels.simd import LANES, VEC
+
+NEAR = 64
+"""The entries that `pick_near` chooses among."""
+
+_BYTES, _SHORTS = ir.VectorType(ir.IntType(8), LANES), ir.VectorType(ir.IntType(16), LANES)
+_PIECE = ir.VectorType(ir.IntType(8), 16)
+
+
+def _whether(feature: str) -> Any:
+    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, has_feature(feature))
+
+
+@primitive
+def can_pick(typing: Any) -> Any:
+    """Whether `pick` works here. The caller needs another way where it does not."""
+    return _whether("avx512bw")
+
+
+@primitive
+def can_pick_near(typing: Any) -> Any:
+    """The same for `pick_near`."""
+    return _whether("avx2")
+
+
+@primitive
+def pick(typing: Any, table: Any, indices: Any) -> Any:
+    """Look each lane up in a table of 256 entries that is held as a tuple of 8 vectors."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts, index = cgutils.unpack_tuple(builder, values[0]), values[1]
+        if not has_feature("avx512bw"):
+            return index
+        # One instruction picks among 64 entries by the low six bits; the two high bits then choose.
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [
+            call_llvm(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, [a, index, b]) for a, b in pairs
+        ]
+        for bit in (64, 128):
+            low = builder.icmp_unsigned("==", builder.and_(index, _SHORTS([bit] * LANES)), _SHORTS(None))
+            parts = [builder.select(low, a, b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return VEC(table, indices), lower
+
+
+@primitive
+def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any) -> Any:
+    """Look each lane, which is under `NEAR`, up in a table whose low and high bytes lie apart.
+
+    They begin at the places `lows` and `highs` of the uint8 array `table`.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if not has_feature("avx2"):
+            return values[3]
+        halves = [shuffle(builder, values[3], values[3], range(first, first + 16)) for first in (0, 16)]
+        indices = call_llvm(builder, "llvm.x86.avx2.packuswb", _BYTES, halves)
+        first_byte = address(context, builder, signature, values)
+        picked = [_BYTES(None), _BYTES(None)]
+        for piece in range(0, NEAR, 16):
+            # One instruction picks among 16 bytes, and gives 0 where the top bit of the index is set.
+            within = [builder.sub(indices, _BYTES([piece] * LANES)), _BYTES([0x80 - 16] * LANES)]
+            places = call_llvm(builder, "llvm.uadd.sat.v32i8", _BYTES, within)
+            for part, offset in enumerate((values[1].type(0), builder.sub(values[2], values[1]))):
+                pointer = builder.gep(first_byte, [builder.add(offset, offset.type(piece))])
+                entries = builder.load(builder.bitcast(pointer, _PIECE.as_pointer()), align=1)
+                twice = shuffle(builder, entries, entries, [*range(16)] * 2)
+                found = call_llvm(builder, "llvm.x86.avx2.pshuf.b", _BYTES, [twice, places])
+                picked[part] = builder.or_(picked[part], found)
+        # The packing above put the eights of lanes in this order.
+        order = [eight + lane for eight in (0, 16, 8, 24) for lane in range(8)]
+        pairs = shuffle(builder, *picked, [lane + part for lane in order for part in (0, LANES)])
+        return builder.bitcast(pairs, _SHORTS)
+
+    return VEC(table, types.intp, types.intp, VEC), lower
