@@ -31,8 +31,8 @@ def refuse_rasterising(ppd: Ppd) -> None:
     if taken or "cupsColorSpace" not in PageDevice(ppd, {}).settings:
         raise InputError(
             f"{ppd.name}: its queue takes {either(taken or ['PostScript'])} but neither CUPS nor PWG Raster, "
-            "so it would rasterise and screen the dots again; write the printer's own language, such as "
-            "pcl, and send that with `lp -o raw`"
+            "so it would rasterise and screen the dots again; write a language that the printer itself reads, "
+            "such as pcl or pwg, and send that with `lp -o raw`"
         )
 
 
@@ -118,8 +118,10 @@ def _for_driverless(given: PageDevice) -> Derived:
     stated = re.findall(r"\d+", ppd.default("Resolution"))[:2]
     if "HWResolution" not in device.settings and not stated:
         raise InputError(f"{ppd.name}: its resolution is missing or damaged; check it with cupstestppd")
-    feed = {"tray": header.get("MediaPosition"), "media_type": header.get("MediaType")}
-    data = {
+    # CUPS made the PPD's StationeryLetterhead from IPP's stationery-letterhead.
+    medium = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", str(header.get("MediaType", "Auto"))).lower()
+    feed = {"tray": header.get("MediaPosition"), "media_type": None if medium == "auto" else medium}
+    data: dict[str, Any] = {
         "name": device.model,
         "resolution": device.resolution if "HWResolution" in device.settings else list(map(int, stated)),
         "bits": 1,
@@ -127,5 +129,5 @@ def _for_driverless(given: PageDevice) -> Derived:
         "media": media(device.paper, "unprintable", device.edges),
         "output": {"format": "pwg", **sides(device), **feed, "pwg": {"type": kind}},
     }
-    choices = device.choices("PageSize", "ColorModel", "Duplex")
+    choices = device.choices("PageSize", "ColorModel", "Duplex", "InputSlot", "MediaType")
     return Derived(data, choices, warnings, lp_options=" ".join(f"-o {k}={v}" for k, v in choices.items()))

@@ -63,7 +63,7 @@ def drawn_by_cups(document: Path, ticket: Ticket, copies: int) -> Iterator[IO[by
         str(copies),
         "-o",
         options,
-        document,
+        str(document),
     ]
     with (
         tempfile.TemporaryFile() as log,

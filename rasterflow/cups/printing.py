@@ -1,6 +1,5 @@
 """The filter's job: contone raster, or a document for a roll, in; the printer's language out."""
 
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -91,7 +90,8 @@ def _as_file(source: Path | Stream, stack: ExitStack) -> Path:
     with writing("a temporary file"):
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "document")
         with path.open("wb") as file:
-            shutil.copyfileobj(source, file)
+            while data := source.read(1 << 20):
+                file.write(data)
     return path
 
 

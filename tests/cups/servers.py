@@ -49,7 +49,7 @@ BUS = """\
 """
 
 
-def wait_for(condition, what, seconds=300):
+def wait_for(condition, what, seconds=240):
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:

@@ -38,7 +38,7 @@ def test_a_reference_takes_each_format_that_can_express_it(name, kind, tmp_path)
         (CMYK, 1, {"compression": "g4", "layout": "planar"}, "G4 holds one ink"),
         (CMYK, 1, {"layout": "composite", "tiff": {"polarity": "min-is-black"}}, "tiff.polarity"),
         (CMYK, 1, {"layout": "banded"}, "separate, composite or planar"),
-        (K, 1, {"format": "pcl", "compression": "lzw"}, "packbits, none or delta"),
+        (K, 1, {"format": "pcl", "compression": "lzw"}, "packbits, none, delta or smallest"),
         (K, 2, {"drop_codes": [0, 1, 2]}, "each of 4 levels"),
         (K, 2, {"drop_codes": [3, 2, 1, 0]}, "0 for bare paper"),
         (K, 2, {"drop_codes": [0, 1, 2, 4]}, "from 1 to 3"),
