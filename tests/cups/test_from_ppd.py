@@ -137,6 +137,17 @@ SMALL = b"""*PPD-Adobe: "4.3"
 *ImageableArea A4: "18 36 577 806"
 *PaperDimension A4: "595 842"
 """
+HALFTONING = b"""*OpenUI *Halftoning: PickOne
+*OrderDependency: 20 AnySetup *Halftoning
+*DefaultHalftoning: Driver
+*Halftoning Driver: "<</cupsBitsPerColor 8>>setpagedevice"
+*Halftoning Host: "<</cupsBitsPerColor 1>>setpagedevice"
+"""
+GREY_ONLY = b"""*cupsFilter2: "image/pwg-raster image/pwg-raster 100 -"
+*OpenUI *ColorModel: PickOne
+*DefaultColorModel: Gray
+*ColorModel Gray: "<</cupsColorSpace 18/cupsBitsPerColor 8>>setpagedevice"
+"""
 PIECES = [
     b"",
     b'"',
@@ -171,3 +182,37 @@ def test_a_damaged_ppd_gives_a_profile_or_an_error(tmp_path, edits):
         assert edits
     else:
         assert DeviceProfile.model_validate(derived.data).media.width > 0
+
+
+def test_the_option_that_makes_a_driver_take_dots_is_suggested(cli, tmp_path):
+    (tmp_path / "a.ppd").write_bytes(SMALL + HALFTONING)
+    assert (
+        "it takes dots with --option Halftoning=Host" in cli("profile", "from-ppd", tmp_path / "a.ppd").stderr
+    )
+    assert (
+        'format = "cups"'
+        in cli("profile", "from-ppd", tmp_path / "a.ppd", "--option", "Halftoning=Host").stdout
+    )
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        b'*cupsFilter: "application/vnd.cups-pdf 0 foomatic-rip"\n',
+        b'*cupsFilter2: "image/urf image/urf 100 -"\n*cupsFilter: "application/vnd.cups-raster 0 unused"\n',
+        None,
+    ],
+)
+def test_a_queue_that_would_rasterise_again_is_refused(line, ppds, cli, tmp_path):
+    (tmp_path / "a.ppd").write_bytes(SMALL + line if line else (ppds / "generic.ppd").read_bytes())
+    outcome = cli("profile", "from-ppd", tmp_path / "a.ppd")
+    assert (outcome.exit_code, outcome.stdout) == (1, "")
+    assert "would rasterise and screen the dots again" in outcome.stderr
+
+
+def test_a_driverless_printer_without_one_bit_gets_grey_and_a_warning(cli, tmp_path):
+    text = SMALL.replace(b"/cupsBitsPerColor 2/cupsColorSpace 8/cupsColorOrder 1", b"") + GREY_ONLY
+    (tmp_path / "a.ppd").write_bytes(text)
+    outcome = cli("profile", "from-ppd", tmp_path / "a.ppd")
+    assert 'type = "sgray_8"' in outcome.stdout
+    assert "may screen again" in outcome.stderr

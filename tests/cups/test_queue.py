@@ -258,3 +258,28 @@ def test_a_read_only_install_without_a_home_compiles_once(make_ppd):
     assert b"INFO: Compiling" in first.stderr
     assert b"Compiling" not in second.stderr
     assert second.stdout == first.stdout != b""
+
+
+def test_the_profile_sets_the_default_of_each_print_option(make_ppd):
+    keys = "output.duplex=short-edge", "output.tray=20", "output.media_type=labels", "media.unprintable=0"
+    ppd = make_ppd("pcl-laser", *(f"--set={key}" for key in keys))
+    assert Ppd(ppd).value("ImageableArea", "Letter") == "0 0.01 612 792"
+    assert b"\x1b&l2S\x1b&l20H\x1b&n7WdLabels" in call(ppd, raster(GREY))[1]
+    _, data, lines = call(ppd, raster(GREY), options="sides=one-sided InputSlot=default MediaType=Silk")
+    assert b"\x1bE\x1b&l0S\x1b&n7WdLabels" in data
+    assert any(line.startswith("WARNING: this queue has no MediaType called 'Silk'") for line in lines)
+
+
+def test_the_page_header_names_the_paper_and_the_sides(make_ppd):
+    data = bytearray(raster(GREY))
+    data[4 + 352 : 4 + 360] = np.array([612, 792], "<u4").tobytes()
+    data[4 + 272] = 1
+    (page,) = read_pcl(call(make_ppd("pcl-laser"), bytes(data), options="media=A4")[1])
+    assert (page.settings["&lA"], page.settings["&lS"], page.dots.shape) == (2, 1, (1, 6600, 5100))
+
+
+def test_a_failure_of_cups_to_draw_a_roll_s_document_is_an_error(make_ppd, tool):
+    tool("cupsfilter")
+    code, data, lines = call(make_ppd("zpl-label"), b"%PDF-1.4\nbroken", options="media=4x6")
+    assert (code, data) == (1, b"")
+    assert lines[-1].startswith("ERROR: ")

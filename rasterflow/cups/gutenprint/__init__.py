@@ -32,6 +32,7 @@ _INKS = {
 _NOTES = (
     "Drops and limits are the driver's for this paper. Drops are shares of the largest, not picolitres.",
     "There are no curves, so tones print dark until you calibrate.",
+    "For another paper, size or resolution, run from-ppd again: the driver scales any other raster.",
 )
 
 

@@ -118,8 +118,11 @@ class _Raster(DuplexEncoder):
 
 
 def _border(sheet: Sheet, output: Output) -> list[float]:
-    """The points that a driver's raster leaves out: top, right, bottom and left."""
-    top, right, bottom, left = _points(*sheet.border)
+    """The points that a driver's raster leaves out: top, right, bottom and left.
+
+    Gutenprint would scale a raster of any other size than its own, so there the margins stay in.
+    """
+    top, right, bottom, left = _points(*(sheet.unprintable if output.cups.sample_bits else sheet.border))
     return [top, 0, bottom, 0] if output.cups.area == "full-width" else [top, right, bottom, left]
 
 
