@@ -1,5 +1,6 @@
 """The commented file that `rasterflow profile new` writes."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,6 +8,9 @@ from rasterflow.profile.device import VERSION, DeviceProfile
 from rasterflow.profile.loading import load_profile
 from rasterflow.profile.problems import spell
 from rasterflow.profile.writing import literal, reference_to
+from rasterflow.screens.options import Clustered, Fine, Texture
+
+_EXAMPLE_DOT = 1.5 * 25400  # Micrometres at 1 dpi: a dot is about a pixel and a half across.
 
 _TEMPLATE = """\
 # A rasterflow device profile. Take the # off a line to use it; the numbers on such lines are examples.
@@ -19,7 +23,7 @@ bits = {bits}  # 1 for one drop size, 2 for up to three, 4 for up to fifteen
 # total_ink_limit = {total}  # percent, over all the inks of one spot
 
 [screen]
-method = {method}  # see `rasterflow methods`
+{screen}
 
 # One table for each ink, in the order of the planes. Set the limits first, then let
 # `rasterflow calibrate` measure the curves, then set the total limit, and make the ICC profile last.
@@ -42,7 +46,7 @@ format = {format}
 
 
 def starter(extends: str, file: Path) -> str:
-    """The text of a new profile at `file`, which prints just as `extends` does until it is edited."""
+    """The text of a new profile at `file`. But for a better screen, it prints as `extends` does."""
     parent = load_profile(extends)
     values = {
         "version": VERSION,
@@ -51,12 +55,31 @@ def starter(extends: str, file: Path) -> str:
         "resolution": parent.resolution,
         "bits": parent.bits,
         "total": 260,
-        "method": parent.screen.method,
         "format": parent.output.format,
     }
     return _TEMPLATE.format(
-        inks="\n".join(_inks(parent)), **{key: literal(value) for key, value in values.items()}
+        screen="\n".join(_screen(parent)),
+        inks="\n".join(_inks(parent)),
+        **{key: literal(value) for key, value in values.items()},
     )
+
+
+def _screen(parent: DeviceProfile) -> Iterator[str]:
+    """`fine` for an inkjet and a locked rosette for plates, unless the parent's dots were measured."""
+    screen = parent.screen
+    free = not parent.color.icc and not any(ink.curve or ink.measured for ink in parent.inks.values())
+    inkjet = len(parent.inks) > 1 or parent.bits > 1
+    if free and inkjet and screen == Texture() and not any(ink.screen for ink in parent.inks.values()):
+        screen = Fine()
+    yield f"method = {literal(screen.method)}  # see `rasterflow methods`"
+    if isinstance(screen, Fine) and screen.dot_size is None:
+        example = round(_EXAMPLE_DOT / math.sqrt(math.prod(parent.resolution)))
+        yield f"# dot_size = {example}  # micrometres across the largest dot on the medium, as measured"
+    if isinstance(screen, Clustered):
+        if free and screen.rosette is None:
+            yield 'rosette = "clear"  # or "dot": locks the screens together, so that tints have no blotches'
+        yield '# shape = "elliptical"  # or "round", "square" or "line"'
+        yield "# min_dot = 2  # percent: the smallest dot and hole that the process holds"
 
 
 def _inks(parent: DeviceProfile) -> Iterator[str]:

@@ -48,10 +48,22 @@ def test_check_goes_through_every_profile(cli, write):
 
 
 @pytest.mark.parametrize("parent", bundled_profiles())
-def test_a_new_profile_prints_as_its_parent_does(cli, tmp_path, parent):
+def test_a_new_profile_is_its_parent_but_for_a_better_screen(cli, tmp_path, parent):
     path = tmp_path / "shop" / "mine.toml"
     assert cli("profile", "new", path, "--extends", parent).exit_code == 0
-    assert load_profile(path) == load_profile(parent, {"name": "mine", "description": None})
+    changes = {"name": "mine", "description": None}
+    if re.search("cmyk|inkjet|film-white|raw-head|plotter", parent):
+        changes["screen.method"] = "fine"
+    elif load_profile(parent).screen.method == "clustered":
+        changes["screen.rosette"] = "clear"
+    assert load_profile(path) == load_profile(parent, changes)
+
+
+@pytest.mark.parametrize("parent", ["cmyk-2bit", "platesetter"])
+def test_a_new_profile_keeps_the_screen_that_its_parent_was_measured_with(cli, write, tmp_path, parent):
+    measured = write(f'extends = "{parent}"\ninks.Cyan.curve = [[0, 0], [50, 40], [100, 100]]')
+    assert cli("profile", "new", tmp_path / "mine.toml", "--extends", measured).exit_code == 0
+    assert load_profile(tmp_path / "mine.toml").screen == load_profile(parent).screen
 
 
 def test_the_examples_in_a_new_profile_load(cli, write, stored):
