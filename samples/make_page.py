@@ -1,5 +1,6 @@
 """Makes page.tif, the sample page: A6, CMYK, 300 dpi. Run it with `make sample`."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,16 @@ import pyvips
 import skimage.data
 import tifffile
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+from rasterflow.color import conversion, icc
+from rasterflow.profile.color import Color
 
 DPI = 300
 WIDTH, HEIGHT = 1748, 1240
 LEFT, RIGHT = 70, 1678
 COLUMN = 1030  # where the right-hand column starts
+GRID = 25  # points along each side of the table that separates the photographs
 
 CYAN, MAGENTA, YELLOW, BLACK = (tuple(row) for row in (255 * np.eye(4, dtype=int)).tolist())
 PAPER = (0, 0, 0, 0)
@@ -29,10 +35,34 @@ def paste(page, ink, place):
     page.paste(Image.frombytes("CMYK", (width, rows), ink.round().astype(np.uint8).tobytes()), place)
 
 
+@cache
+def separation():
+    """CMYK from 0 to 1 for a grid of sRGB, through the generic ICC profile but with less black.
+
+    That profile prints all the grey in a colour with black, which leaves warm pictures without cyan.
+    Here black is held back, and Newton's method finds the C, M and Y that give the same colour.
+    """
+    grid, color = np.indices((GRID,) * 3).reshape(3, -1).T / (GRID - 1), Color(rich_black=True)
+    inks = conversion.lab_to_inks(icc.to_lab(grid, icc.srgb()), color, 4)
+    wanted = icc.inks_to_lab(inks, color)
+    inks[:, 3] **= 2
+    for _ in range(20):
+        now, nudges = icc.inks_to_lab(inks, color), np.where(inks < 0.5, 0.02, -0.02)
+        moves = [icc.inks_to_lab(inks + nudges * np.eye(4)[ink], color) - now for ink in range(3)]
+        slopes = np.stack(moves, axis=2) / nudges[:, None, :3]
+        turned = slopes.swapaxes(1, 2)
+        steps = np.linalg.solve(turned @ slopes + 20 * np.eye(3), turned @ (wanted - now)[..., None])
+        inks[:, :3] = np.clip(inks[:, :3] + steps[..., 0] / 2, 0, 1)
+    return inks.T.reshape(4, GRID, GRID, GRID)
+
+
 def photograph(page, rgb, place, width, height):
     image = pyvips.Image.new_from_array(rgb, interpretation="srgb")
     image = image.thumbnail_image(width, height=height, crop="centre")
-    paste(page, image.icc_transform("cmyk", input_profile="srgb", intent="perceptual").numpy(), place)
+    points = np.moveaxis(image.numpy(), 2, 0) / 255 * (GRID - 1)
+    paste(
+        page, 255 * np.dstack([ndimage.map_coordinates(ink, points, order=1) for ink in separation()]), place
+    )
 
 
 def heading(page):
