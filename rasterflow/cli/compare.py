@@ -10,9 +10,9 @@ from rasterflow.cli import common
 from rasterflow.cli.progress import Display, compile_notice
 
 _HEADINGS = (
-    ("Method", "Eye PSNR", "MSSIM", "Phase error", "Tone error", "Anisotropy", "Speed"),
-    ("", "dB", "", "radians", "of 255", "dB", "Msamples/s"),
-    ("better is", "higher", "higher", "lower", "lower", "lower", "higher"),
+    ("Method", "Eye PSNR", "MSSIM", "Phase error", "Tone error", "Anisotropy", "Speed", "Grain"),
+    ("", "dB", "", "radians", "of 255", "dB", "Msamples/s", "L*"),
+    ("better is", "higher", "higher", "lower", "lower", "lower", "higher", "lower"),
 )
 
 

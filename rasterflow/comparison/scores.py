@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterflow.comparison.tint_grain import tint_grain
 from rasterflow.errors import ProfileError, UsageError
 from rasterflow.inks.model import InkModel
 from rasterflow.kernels.workers import SERIAL
@@ -44,10 +45,11 @@ class Scores(NamedTuple):
     tone_error_255: float
     anisotropy_db: float
     megasamples_per_s: float
+    color_grain_l: float
 
     def cells(self) -> list[str]:
         """As text. A score that does not apply, such as the anisotropy of no dots, is empty."""
-        digits = (1, 3, 2, 2, 1, 0)
+        digits = (1, 3, 2, 2, 1, 0, 2)
         return [
             f"{score:z.{n}f}" if math.isfinite(score) else "" for score, n in zip(self, digits, strict=True)
         ]
@@ -92,6 +94,7 @@ def read_crop(
         if layout.resample == "none":  # A dot to a pixel makes the size on paper of no account.
             found = replace(found, resolution=None, pixel_aspect=1.0)
         contone = plan(found, profile.model_copy(update={"media": any_size}), layout)
+        contone = replace(contone, strengths={})  # Every method gets the same ink.
         box = parse_crop(crop, (contone.width, contone.height), profile.resolution, _CROP_SIDE)
         if min(box[2:]) < _SMALLEST or max(box[2:]) > _LARGEST:
             raise UsageError(
@@ -121,6 +124,7 @@ def try_method(method: str, profile: DeviceProfile, ink: Strip) -> Result:
         tone_error_255=max(abs(255 * float(tones[levels].mean()) - tone) for tone, levels in flats.items()),
         anisotropy_db=max(map(anisotropy, flats.values())),
         megasamples_per_s=_speed(method, profile, names[most], ink[most]),
+        color_grain_l=tint_grain(method, profile, names[most]),
     )
     return Result(method, dots, flats[SPECTRUM_TONE], scores)
 

@@ -28,7 +28,7 @@ def color_grain(
     dots: ArrayLike,
     *,
     levels: int = 2,
-    diameter: float = 1.45,
+    diameter: float | None = None,
     colors: ArrayLike | None = None,
     aspect: float = 1.0,
     slip: float = 0.0,
@@ -36,12 +36,14 @@ def color_grain(
 ) -> float:
     """The standard deviation of L* in a screened flat tint, after a Gaussian blur of `sigma` pixel widths.
 
-    Lower is smoother. The largest dot is `diameter` pixel widths across and a dot's area follows its level;
-    0 fills square pixels instead. `aspect` is a pixel's height over its width. `colors` is (inks, 3): what
-    each solid lets through in linear RGB. Without it one ink is black, three are CMY and four CMYK. `slip`
-    moves the first ink right and the second down, by that many pixels to the nearest third.
+    Lower is smoother. The largest dot is `diameter` pixel widths across, by default 1.45 at 2 levels and
+    1.6 at more, and a dot's area follows its level; 0 fills the pixels instead. `aspect` is a pixel's height
+    over its width. `colors` is (inks, 3): what each solid lets through in linear RGB. Without it one ink is
+    black, three are CMY and four CMYK. `slip` moves the first ink right and the second down, by that many
+    pixels to the nearest third.
     """
     shares = dot_planes(dots, levels)
+    diameter = usual_diameter(levels, aspect) if diameter is None else diameter
     if not (0 <= diameter <= 16 and 1 / 8 <= aspect <= 8 and 0 <= slip <= 16 and 0 < sigma < math.inf):
         raise UsageError("give a diameter and a slip of 0 to 16, an aspect of 1/8 to 8, and a sigma above 0")
     solids = _solids(colors, len(shares))
@@ -55,6 +57,11 @@ def color_grain(
     light = printed_light(shares, solids, diameter, aspect, slip) @ _LUMINANCE
     inner = light[tuple(slice(seam, size - seam) for seam, size in zip(seams, light.shape, strict=True))]
     return float(116 * np.cbrt(blur(inner[None].astype(np.float64), sigmas, radii)).std())
+
+
+def usual_diameter(levels: int, aspect: float) -> float:
+    """Of the largest dot, in pixel widths: a little over the pixel's diagonal, so that solids close."""
+    return (1.45 if levels == 2 else 1.6) * math.hypot(1, aspect) / math.sqrt(2)
 
 
 def printed_light(

@@ -42,8 +42,10 @@ def test_every_method_is_scored_and_drawn_without_matplotlib(compare, tmp_path, 
         assert float(row["megasamples_per_s"]) > 0
         assert f"{method:<16}{row['eye_psnr_db']:>12}" in outcome.stdout
     assert (table["threshold"]["tone_error_255"], table["threshold"]["anisotropy_db"]) == ("127.00", "")
+    grain = {method: float(row["color_grain_l"]) for method, row in table.items()}
+    assert (grain["fine"], grain["texture"]) == pytest.approx((0.6, 0.92), abs=0.05)
     sheet = np.asarray(Image.open(tmp_path / "out/contact-sheet.png").convert("L"))
-    assert np.array_equal(sheet[42:298:4, 544:1056:4] == 0, rasterflow.halftone(ink, "texture"))
+    assert np.array_equal(sheet[42:298:4, 544:1056:4] == 0, rasterflow.halftone(ink, "fine"))
     assert Image.open(tmp_path / "out/spectra.png").height > 1000
 
 
