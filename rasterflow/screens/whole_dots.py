@@ -15,7 +15,7 @@ from rasterflow.strips import Array
 
 
 class Members(NamedTuple):
-    """The pixels of an array that belong to a smallest dot or hole, row by row."""
+    """The pixels of an array that belong to a faint tone's dots, or to the like holes, row by row."""
 
     starts: Array
     """Where each row's pixels begin in `pixels`; one more entry ends the last row."""
@@ -23,26 +23,27 @@ class Members(NamedTuple):
     """(pixels, 4): the column, the way down and right to the centre, and 1 for a hole."""
     period: int
     """The array's width."""
+    faint: float
+    """That tone, from 0 to 1. A darker pixel is part of something else, such as a line, and keeps its own."""
 
     @classmethod
-    def of(cls, centres: Array, in_hole: Array) -> "Members":
+    def of(cls, centres: Array, in_hole: Array, faint: float) -> "Members":
         """`centres` has, for each pixel of the array, the flat index of its centre, or else -1."""
         rows, width = centres.shape
         y, x = np.nonzero(centres >= 0)
         down = (centres[y, x] // width - y + rows // 2) % rows - rows // 2
         right = (centres[y, x] % width - x + width // 2) % width - width // 2
         pixels = np.column_stack([x, down, right, in_hole[y, x]]).astype(np.int32)
-        return cls(np.searchsorted(y, np.arange(rows + 1)), pixels, width)
+        return cls(np.searchsorted(y, np.arange(rows + 1)), pixels, width, faint)
 
 
 class WholeDots(Ordered):
-    """`least` is the smallest dot as a share of its cell."""
+    """A threshold array whose `members` take the tone of their centre."""
 
-    def __init__(self, thresholds: Array, members: Members, least: float, plate: Plate) -> None:
+    def __init__(self, thresholds: Array, members: Members, plate: Plate) -> None:
         super().__init__(thresholds, plate)
         self._members = members
-        # Beyond twice the least tone a pixel is part of something darker, such as a line, and keeps its own.
-        self._faint = round(255 * min(2 * least, 0.5) / (plate.levels - 1))
+        self._faint = round(255 * members.faint / (plate.levels - 1))
         self.above = self.below = int(np.abs(members.pixels[:, 1]).max())
 
     def window(self, top: int, rows: int) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from rasterflow.errors import UsageError
 from rasterflow.screens import noise, options
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion.quantiser import ONE
 from rasterflow.screens.ordered import Ordered, by_rank
 from rasterflow.screens.spot_functions import EDGE, SPOT_BITS, SPOT_FUNCTIONS
 from rasterflow.screens.supercell import Side, nearest_supercell, rosette_supercell
@@ -35,7 +36,7 @@ def build(settings: options.Clustered, plate: Plate) -> Screen:
     )
     if members is None:
         return Ordered(thresholds, plate)
-    return WholeDots(thresholds, members, settings.min_dot / 100, plate)
+    return WholeDots(thresholds, members, plate)
 
 
 @lru_cache(maxsize=16)
@@ -59,14 +60,18 @@ def _array(
     if count <= 1:
         return by_rank(growth.reshape(shape)), None
     holes = _Cells.of(width, height, shifted=not on_hole).ranked((1 << SPOT_BITS) - 1 - spot)
+    shrinkage = (holes.place * _FULL + holes.turn) // holes.size  # Holes are to keep their shape, too.
+    growth = np.where(growth < _FULL // 2, growth, np.maximum(_FULL - 1 - shrinkage, _FULL // 2))
     first, last = dots.place < count, holes.place < count
     # The smallest dots come before all other pixels, one whole dot after another, and the holes after them.
     growth = np.select([first, last], [dots.queue() - _FULL * spot.size, holes.queue() + _FULL], growth)
     thresholds = by_rank(growth)
     for whole in (first, last):
         thresholds[whole] = _shared(thresholds[whole], growth[whole])
-    centres = np.select([first, last], [dots.centre, holes.centre], -1)
-    return thresholds.reshape(shape), Members.of(centres.reshape(shape), (last & ~first).reshape(shape))
+    faint = min(2 * least, 0.5)
+    in_dot, in_hole = thresholds < faint * ONE, thresholds >= (1 - faint) * ONE
+    centres = np.select([in_dot, in_hole], [dots.centre, holes.centre], -1)
+    return thresholds.reshape(shape), Members.of(centres.reshape(shape), in_hole.reshape(shape), faint)
 
 
 class _Ranked(NamedTuple):
