@@ -3,7 +3,6 @@
 python -m benchmarks.scores
 """
 
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,6 @@ from skimage import data
 
 import rasterflow
 from rasterflow import quality
-from rasterflow.cli import run
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array
 
@@ -22,7 +20,6 @@ ROOT = Path(__file__).parents[1]
 IMAGES = ROOT / "docs" / "images"
 NAMES = ("camera", "brick", "grass", "gravel", "astronaut", "coffee", "chelsea")
 PHOTOGRAPHS = [255 - np.array(Image.fromarray(getattr(data, name)()).convert("L")) for name in NAMES]
-CROP = "109.7,56.7,4.2,4.2"  # Four tints of the sample page, in mm.
 SHOWN = [method for method in METHODS if method not in ("raster", "threshold-array")]
 ARNEY = {
     "1A": "* 1",
@@ -78,22 +75,6 @@ def sheet(panels: Iterable[tuple[str, Array]], columns: int, name: str) -> None:
         ImageDraw.Draw(page).text((left, top + 6), label, 0, ImageFont.load_default(17))
         page.paste(Image.fromarray(picture), (left, top + 30))
     page.quantize(16).save(IMAGES / name, optimize=True)
-
-
-def readme_picture() -> None:
-    """The sample page as `make demo` proofs it, beside a few millimetres of its dots."""
-    with tempfile.TemporaryDirectory() as name:
-        page, crop = Path(name, "page.png"), Path(name, "crop.png")
-        report = rasterflow.render(
-            ROOT / "samples" / "page.tif", Path(name, "{ink}.tif"), "cmyk-2bit", preview=page
-        )
-        assert (
-            run(["preview", *map(str, report.files), "-p", "cmyk-2bit", "--crop", CROP, "-o", str(crop)]) == 0
-        )
-        picture = Image.new("RGB", (1363, 560), "white")
-        picture.paste(Image.open(page).resize((789, 560), Image.Resampling.LANCZOS))
-        picture.paste(Image.open(crop).resize((560, 560), Image.Resampling.LANCZOS), (803, 0))
-        picture.save(IMAGES / "sample.jpg", quality=88, subsampling=0)
 
 
 def papers() -> Iterator[tuple[str, str]]:
@@ -158,7 +139,11 @@ def main() -> None:
         np.uint8
     )
     sheet(
-        [(method, rasterflow.halftone(card, method)) for method in SHOWN if method != "stucki"],
+        [
+            (method, rasterflow.halftone(card, method))
+            for method in SHOWN
+            if method not in ("stucki", "shiau-fan")
+        ],
         3,
         "methods.png",
     )
@@ -168,7 +153,6 @@ def main() -> None:
         for mix in ("overlap", "adjacent", "binomial")
     ]
     sheet(mixes, 1, "mixes.png")
-    readme_picture()
     print(
         "\n| Published mode | Result |\n|---|---|",
         *(f"| {name} | {result} |" for name, result in papers()),

@@ -2,8 +2,7 @@
 
 import difflib
 import operator
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,19 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ValidationError
 
 from rasterflow.errors import UsageError
-from rasterflow.kernels import interleaving
 from rasterflow.kernels.workers import Workers
 from rasterflow.profile.swatches import swatch
-from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.base import Plate
-from rasterflow.screens.diffusion.wavefront import BAND
+from rasterflow.screens.interleaved import pixel_bank
 from rasterflow.screens.options import Drops, ScreenOptions
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array
 
 Settings = TypeVar("Settings", bound=BaseModel)
-
-_SAMPLES = 1 << 23  # How much of a large array each thread takes at a time, to stay near its cache.
 
 
 def halftone(
@@ -92,11 +87,9 @@ class Halftoner:
             for index, name in enumerate((names + [""] * inks)[:inks])
         ]
         self._workers = Workers(_count("threads", threads, 1, 1024))
-        self._bank = ScreenBank([(settings, plate) for plate in plates], self._workers)
-        self._step = BAND * max(-(-threads // inks), _SAMPLES * threads // (BAND * width * inks**2))
+        self._bank = pixel_bank(settings, plates, self._workers)
         self._flat = inks == 1
-        self._taken = self._given = 0
-        self._room = np.empty(0, np.uint8)
+        self._held = 0
         self._open = True
 
     def push(self, strip: ArrayLike) -> NDArray[np.uint8]:
@@ -123,28 +116,12 @@ class Halftoner:
             raise UsageError("this page has ended or failed; make a new Halftoner for the next")
         self._open = False
         ink = ink.reshape(len(ink), self.width, self.inks)
-        self._taken += len(ink)
-        first, waiting = self._given, self._taken - self._given
-        dots = np.empty((waiting, self.width, self.inks), np.uint8)
-        for top in range(0, len(ink), self._step):
-            strip = interleaving.separate(ink[top : top + self._step], self._workers)
-            self._give(partial(self._bank.push, strip), dots[self._given - first :])
+        dots = np.empty((self._held + len(ink), self.width, self.inks), np.uint8)
+        ready = self._bank.push(ink, dots, last=last)
+        self._held, self._open = len(dots) - ready, not last
         if last:
-            self._give(self._bank.finish, dots[self._given - first :])
             self._workers.close()
-        self._open = not last
-        return dots[: self._given - first, :, 0] if self._flat else dots[: self._given - first]
-
-    def _give(self, screen: Callable[[Array], Array], dots: Array) -> None:
-        """Put the rows that `screen` has ready at the top of `dots`."""
-        if self.inks == 1:
-            self._given += screen(dots.ravel()).shape[1]
-            return
-        if len(self._room) < dots.size:
-            self._room = np.empty(dots.size, np.uint8)  # Only the part that gets used takes memory.
-        rows = screen(self._room)
-        interleaving.interleave(rows, dots[: rows.shape[1]], self._workers)
-        self._given += rows.shape[1]
+        return dots[:ready, :, 0] if self._flat else dots[:ready]
 
 
 class _WholeImage(Halftoner):

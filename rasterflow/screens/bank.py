@@ -2,8 +2,10 @@
 
 import importlib
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -29,20 +31,24 @@ class ScreenBank:
 
         `room` is flat uint8 memory to put them in, in place of a new array.
         """
-        if strip.shape[::2] != (len(self._inks), self._width):
-            raise ValueError(f"a strip of shape {strip.shape} does not belong to this page")
-        self._arrived += strip.shape[1]
-        return self._screen(strip, min(ink.screen.ready(self._arrived) for ink in self._inks), room)
+        return self._screen(strip, room)
 
     def finish(self, room: Array | None = None) -> Dots:
         """Return the rest."""
-        return self._screen(np.empty((len(self._inks), 0, self._width), np.uint8), self._arrived, room)
+        return self._screen(None, room)
 
-    def facts(self) -> list[dict[str, object]]:
-        """For each ink, what its method has to report."""
-        return [ink.screen.facts() for ink in self._inks]
+    def plan(self, strip: Strip | None, room: Array | None = None) -> tuple[Dots, list[Callable[[], None]]]:
+        """`push`, or with None `finish`, for a caller with threads of its own: the dots, and their steps.
 
-    def _screen(self, strip: Strip, stop: int, room: Array | None) -> Dots:
+        Each step may run as soon as the same step of the strip before has ended.
+        """
+        if strip is None:
+            strip, stop = np.empty((len(self._inks), 0, self._width), np.uint8), self._arrived
+        elif strip.shape[::2] != (len(self._inks), self._width):
+            raise ValueError(f"a strip of shape {strip.shape} does not belong to this page")
+        else:
+            self._arrived += strip.shape[1]
+            stop = min(ink.screen.ready(self._arrived) for ink in self._inks)
         top, self._done = self._done, max(stop, self._done)
         shape = (len(self._inks), self._done - top, self._width)
         dots = np.empty(shape, np.uint8) if room is None else room[: math.prod(shape)].reshape(shape)
@@ -51,7 +57,15 @@ class ScreenBank:
             for ink in team:
                 self._inks[ink].advance(strip[ink], top, dots[ink])
 
-        self._workers.map(work, self._teams)
+        return dots, [partial(work, team) for team in self._teams]
+
+    def facts(self) -> list[dict[str, object]]:
+        """For each ink, what its method has to report."""
+        return [ink.screen.facts() for ink in self._inks]
+
+    def _screen(self, strip: Strip | None, room: Array | None) -> Dots:
+        dots, steps = self.plan(strip, room)
+        self._workers.map(operator.call, steps)
         return dots
 
 

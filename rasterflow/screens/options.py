@@ -11,6 +11,11 @@ from rasterflow.screens.masks import CausalMask, Mask, TwoWayMask
 Mix = Literal["overlap", "binomial", "adjacent"]
 Activity = Annotated[float, Field(ge=0, le=255)]
 
+MICROMETRES = 25400
+"""To an inch."""
+WIDEST_DOT = 8
+"""The most pixels that the dot model of `fine` lets a dot span."""
+
 
 class ScreenOptions(Model):
     """What every method has."""
@@ -40,12 +45,22 @@ class Fine(Seeded):
     )
     dot_size: float | None = Field(
         None,
-        gt=0,
+        ge=5,
         le=2000,
         description="The diameter of the largest dot on the medium, in micrometres. Smooths mid-tones where "
         "dots overlap, but adds grain if the real dots are smaller.",
     )
     mix: Mix = Field("overlap", description="Which levels share a tone.")
+
+    def dot_size_at(self, resolution: tuple[float, float]) -> float | None:
+        """The dot size on a device. Raises ValueError if a dot would span over WIDEST_DOT pixels."""
+        largest = WIDEST_DOT * MICROMETRES / max(resolution)
+        if self.dot_size is not None and self.dot_size > largest:
+            raise ValueError(
+                f"a dot of {self.dot_size:g} micrometres spans over {WIDEST_DOT} pixels at this resolution;"
+                f" give a dot_size of at most {largest // 1:g}, or none"
+            )
+        return self.dot_size
 
 
 class Texture(Diffusion):

@@ -17,7 +17,7 @@ from rasterflow.screens.diffusion.tints import find_tints
 from rasterflow.screens.rows import Rows
 from rasterflow.strips import Array, Strips
 
-GAIN = 0.3
+GAIN = 1 / 3
 """The share of its detail that a pixel gains at `strength = 1`."""
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from rasterflow.screens import masks, noise
 from rasterflow.screens.diffusion.dot_overlap import overlap_of_dots
 from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover
+from rasterflow.screens.diffusion.terms import Need
 from rasterflow.screens.diffusion.tunings import taps_of, tuning_for
-from rasterflow.screens.methods.fine import darkness_of, safeguards_of
+from rasterflow.screens.methods.fine import darkness_of
 from rasterflow.screens.mixing import mixer
 from tests.screens.twins import (
     arriving,
     called_levels,
     clamp,
-    need,
     neighbourhoods,
     split,
     tiled,
@@ -27,10 +27,10 @@ from tests.screens.twins import (
 def detail(ink):
     tone = wide(ink) >> 8
     blur = (neighbourhoods(tone, 3) * np.outer([1, 2, 1], [1, 2, 1])).sum((2, 3))
-    squares = np.lib.stride_tricks.sliding_window_view(neighbourhoods(tone, 7), (2, 2), (2, 3))
-    calm = np.ptp(squares, axis=(4, 5)).min((2, 3))
-    limit = np.clip(8 * (calm - 1), 0, 32)
-    return np.clip(tone - (blur + 8) // 16, -limit, limit)
+    squares = np.lib.stride_tricks.sliding_window_view(neighbourhoods(tone, 9), (2, 2), (2, 3))
+    ranges = np.ptp(squares, axis=(4, 5))
+    limit = np.clip(32 * ranges.min((2, 3)) - ranges[..., 3:5, 3:5].max((2, 3)), 0, 32)
+    return np.clip((tone - blur / 16).astype(int), -limit, limit)
 
 
 def fine(planes, inks):
@@ -38,7 +38,7 @@ def fine(planes, inks):
     dots, under = np.zeros(planes.shape, np.uint8), np.zeros(planes.shape[1:], int).tolist()
     for place in sorted(range(len(inks)), key=lambda place: -darkness_of(inks[place][1].color)):
         settings, plate = inks[place]
-        coupled = settings.coupling and darkness_of(plate.color) >= 0.2
+        coupled = settings.coupling and darkness_of(plate.color) >= 0.1
         beneath = under if coupled else np.zeros(planes.shape[1:], int).tolist()
         dots[place] = one_ink(planes[place], settings, plate, beneath)
     return dots
@@ -46,13 +46,13 @@ def fine(planes, inks):
 
 def one_ink(ink, o, plate, under):
     tuning, top = tuning_for(plate.resolution), plate.levels - 1
-    guards, mix = safeguards_of(tuning), mixer(plate.levels, plate.drops, o.mix)
+    need, mix = Need.of(tuning), mixer(plate.levels, plate.drops, o.mix)
     every_tap = taps_of(tuning.mask + tuning.clash_mask)
-    lifts = detail(ink) * (0 if plate.enlarged else round(48 * o.strength))
+    lifts = detail(ink) * (0 if plate.enlarged else round(56 * o.strength))
     ink = mix.even(ink)
     bases, fractions = split(ink, plate.levels)
-    jitters = tiled(noise.signed(guards.gain), ink.shape, noise.origin(plate.index, o.seed), 0, every_tap)
-    handover = mix.reach >= 1 and mix.overlap and Handover.of(mix.overlap, guards.gain)
+    jitters = tiled(noise.signed(128), ink.shape, noise.origin(plate.index, o.seed), 0, every_tap)
+    handover = mix.reach >= 1 and mix.overlap and Handover.of(mix.overlap, 128)
     if mix.reach >= 1 and not handover:
         called = called_levels(ink, mix, noise.origin(plate.index, o.seed, noise.MIXING), every_tap)
     overlap = o.dot_size and overlap_of_dots(o.dot_size, plate.resolution, plate.levels, plate.drops)
@@ -68,10 +68,12 @@ def one_ink(ink, o, plate, under):
             continue
         error, clash = arriving(errors, y, x, mask), arriving(clashes, y, x, clash_mask)
         if errors.get((y, x - 1)) and errors.get((y - 1, x)):
-            threshold = clamp(HALF - fraction, -guards.knee, guards.knee) + need(fraction, jitter, guards)
+            spread = min(need.least + (min(fraction, ONE - fraction) * need.rise >> 13), need.most)
+            threshold = ((HALF - fraction) * need.slope >> 14) + (jitter * spread >> 16)
+            threshold -= (errors[y, x - 1] * need.heed_left >> 15) + (errors[y - 1, x] * need.heed_up >> 15)
         else:
-            threshold = HALF - fraction + (jitter * (ONE * 256 // guards.gain) >> 16)
-        push = 16 * clamp((darker * clash >> 13) * clash_gain >> 16, -320, 320)
+            threshold = HALF - fraction + jitter // 8
+        push = 16 * clamp((darker * clash >> 13) * clash_gain >> 16, -256, 256)
         level = base + (error + lifts[y, x] + push >= threshold and (fraction > 0 or mix.reach >= 1))
         if handover:
             near, far = (base + 1, base + 2) if fraction >= HALF else (base, base - 1)

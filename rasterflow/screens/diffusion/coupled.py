@@ -18,23 +18,15 @@ from typing import NamedTuple
 
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
-from rasterflow.kernels.simd import LANES, Vec
-from rasterflow.screens.diffusion import fine_detail, quantiser, wavefront
-from rasterflow.screens.diffusion.causal import hand_over, pin
-from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover, Safeguards, Scale
-from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.kernels.simd import LANES
+from rasterflow.screens.diffusion import quantiser, terms, wavefront
+from rasterflow.screens.diffusion.pinning import hand_over, pin
+from rasterflow.screens.diffusion.quantiser import ONE, Scale
+from rasterflow.screens.diffusion.taps import gather
+from rasterflow.screens.diffusion.terms import CLASH_ONE, Clash, DotModel, Layer, Need
 from rasterflow.screens.diffusion.tints import any_tint
-from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, PITCH, STEPS, TILE, Band, Pattern
+from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array
-
-BOUND = 2 * ONE
-"""The largest error."""
-PUSH = 5 * ONE // 4
-"""The furthest that a clash moves a threshold."""
-CLASH_ONE = 2 * ONE
-"""What stands for 1 in `under` and in a clash."""
-CROWDED = 9 * ONE // 32
-"""The share of dots, or of holes, from which they begin to touch."""
 
 
 class Planes(NamedTuple):
@@ -58,36 +50,14 @@ class Under(NamedTuple):
     """For each tile, whether an ink has written to it."""
 
 
-class Layer(NamedTuple):
-    """A quantity that travels on the wavefront."""
-
-    taps: Taps
-    carry: Array
-
-
-class Clash(NamedTuple):
-    layer: Layer
-    gain: int
-    """Out of 2048."""
-    bound: int
-
-
-class DotModel(NamedTuple):
-    misses: Layer
-    drifts: Layer
-
-
 class Rule(NamedTuple):
     errors: Layer
-    safeguards: Safeguards
-    """The need to step up is theirs plus the gap, as their slope cannot pass 1/2."""
+    need: Need
     noise: Pattern
-    dither: int
-    """Scales the noise to one step, out of 65536."""
     detail_gain: int
     darkness: int
     """Out of 32768."""
-    handover: Handover | None
+    handover: Array | None
     pins: Pattern | None
     clash: Clash | None
     dot_model: DotModel | None
@@ -120,30 +90,32 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
                 simd.clear(beneath)
             first, stop = wavefront.lanes(band, start)
             for step in range(STEPS):
+                wavefront.fetch_ahead(planes.ink, band, start, step)
+                wavefront.fetch_ahead(planes.detail, band, start, step)
+                wavefront.fetch_ahead(planes.levels, band, start, step)
+                first_sample, first_error = simd.hidden(step * BAND), simd.hidden(wavefront.error_at(step, 0))
                 noise_at = wavefront.pattern_at(rule.noise, band, start + step)
                 for lane in range(first, stop, LANES):
-                    wavefront.look_ahead(planes.ink, band, start + step, lane)
-                    wavefront.look_ahead(planes.detail, band, start + step, lane)
-                    wavefront.look_ahead(planes.levels, band, start + step, lane)
-                    here, at = step * BAND + lane, wavefront.error_at(step, lane)
+                    here, at = first_sample + lane, first_error + lane
                     ink, jitter = simd.load(inks, here), wavefront.pattern_lanes(rule.noise, noise_at + lane)
                     base, fraction = quantiser.split(ink, scale)
-                    tint = ((base | fraction) != 0) & (base < scale.top)
+                    tone = quantiser.tone(ink, scale)
+                    tint = simd.minimum_unsigned(tone, scale.top * ONE - tone) != 0
                     darker = simd.load(beneath, here)
-                    arriving, clash = (
-                        gather(errors, at, rule.errors.taps, 0),
-                        _gathered(rule.clash, clashes, at),
-                    )
-                    excess = arriving - _need(rule, band, errors, at, fraction, jitter)
-                    excess += _lift(planes.detail, details, here, rule.detail_gain)
-                    excess += _push(rule.clash, darker, clash)
-                    steps = quantiser.choose(rule.safeguards, base, fraction, excess, scale.top)
-                    steps = hand_over(rule.handover, base, fraction, excess, jitter, scale.top, steps)
+                    arriving = gather(errors, at, rule.errors.taps, 0)
+                    clash = terms.gather_clash(rule.clash, clashes, at)
+                    excess = arriving - terms.threshold(rule.need, band, errors, at, fraction, jitter)
+                    excess += terms.lift(planes.detail, details, here, rule.detail_gain)
+                    excess += terms.push(rule.clash, darker, clash)
+                    steps = simd.shift_down(excess | (fraction - 1), 15) ^ 1  # Up, unless either is negative.
+                    steps = hand_over(rule.handover, noise_at + lane, ink, scale, excess, steps)
                     steps = pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
                     miss = fraction - (steps << 12)
-                    lost = _lost(rule.dot_model, losses, here, misses, drifts, at, fraction, miss, tint)
-                    _keep(errors, at, arriving + miss + lost, BOUND, tint)
-                    _keep_clash(rule.clash, clashes, at, clash, darker, miss, tint)
+                    lost = terms.area_lost(
+                        rule.dot_model, losses, here, misses, drifts, at, fraction, miss, tint
+                    )
+                    terms.keep(errors, at, arriving + miss + lost, terms.BOUND, tint)
+                    terms.keep_clash(rule.clash, clashes, at, clash, darker, miss, tint)
                     darker += simd.scale(miss << 2, rule.darkness)
                     simd.store(beneath, here, simd.clamp(darker, 1 - CLASH_ONE, CLASH_ONE - 1))
                     simd.store(levels, here, base + steps)
@@ -157,88 +129,9 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
 def _has_tint(tinted: Array, band: Band, start: int) -> bool:
     found = False
     for lane in range(0, band.rows, LANES):
-        found |= any_tint(
-            tinted, lane, start - band.lag * (lane + LANES - 1), start + STEPS - band.lag * lane
-        )
+        left = start - band.lag * lane  # Of the first of these lanes; the others lie further back.
+        found |= any_tint(tinted, lane, left - band.lag * (LANES - 1), left + STEPS)
     return found
-
-
-@inline
-def _need(rule: Rule, band: Band, errors: Array, at: int, fraction: Vec, jitter: Vec) -> Vec:
-    """The error at which a pixel steps up.
-
-    Where no error comes from the left or from above, as at the start of a tint, the pixel is dithered. A
-    hairline, whose error dies on the paper around it, would otherwise never gather enough to print.
-    """
-    gap = simd.clamp(HALF - fraction, -rule.safeguards.knee, rule.safeguards.knee)
-    alone = (simd.load(errors, at - PITCH) == 0) | (simd.load(errors, at - band.lag * PITCH - 1) == 0)
-    dithered = HALF - fraction + simd.scale(jitter, rule.dither)
-    return simd.where(alone, dithered, gap + quantiser.need(fraction, jitter, rule.safeguards))
-
-
-@inline
-def _keep(tile: Array, at: int, values: Vec, bound: int, tint: Vec) -> None:
-    """Values are stored doubled, for `gather`."""
-    simd.store(tile, at, (simd.clamp(values, -bound, bound) << 1) & tint)
-
-
-# numba drops a branch on `argument is None` as it compiles, so each option is a function's argument.
-
-
-@inline
-def _lift(plane: Array | None, details: Array, here: int, gain: int) -> Vec:
-    """Detail goes into the threshold, where it cannot change the mean tone."""
-    return simd.splat(0) if plane is None else (simd.load(details, here) - fine_detail.ZERO) * gain
-
-
-@inline
-def _gathered(rule: Clash | None, clashes: Array, at: int) -> Vec:
-    return simd.splat(0) if rule is None else gather(clashes, at, rule.layer.taps, 0)
-
-
-@inline
-def _push(rule: Clash | None, darker: Vec, clash: Vec) -> Vec:
-    if rule is None:
-        return simd.splat(0)
-    product = simd.scale(darker << 2, clash << 1)  # Out of CLASH_ONE.
-    return simd.clamp(simd.scale(product, rule.gain), -PUSH >> 4, PUSH >> 4) << 4
-
-
-@inline
-def _keep_clash(
-    rule: Clash | None, tile: Array, at: int, clash: Vec, darker: Vec, miss: Vec, tint: Vec
-) -> None:
-    if rule is not None:
-        _keep(tile, at, clash + simd.scale(darker << 2, miss << 2), rule.bound, tint)
-
-
-@inline
-def _lost(
-    model: DotModel | None,
-    losses: Array,
-    here: int,
-    misses: Array,
-    drifts: Array,
-    at: int,
-    fraction: Vec,
-    miss: Vec,
-    tint: Vec,
-) -> Vec:
-    """The area that a pixel loses to overlap, less the mean loss, so that tone stays a matter of volume.
-
-    Dots that do not touch have a mean product of misses of -fraction squared. What that leaves of the mean
-    is followed by the drift: a running mean over 64 pixels, which is counted out of 8 * ONE.
-    """
-    if model is None:
-        return simd.splat(0)
-    around = simd.clamp(gather(misses, at, model.misses.taps, 0), -ONE, ONE)
-    sparse = simd.minimum(simd.minimum(fraction, ONE - fraction), CROWDED) << 2
-    product = simd.scale(miss << 2, around << 2) + simd.scale(sparse, sparse)
-    drift = gather(drifts, at, model.drifts.taps, 0)
-    lost = simd.scale(product << 2, simd.load(losses, here) << 7) - ((drift + 4) >> 3)
-    _keep(misses, at, miss, BOUND, tint)
-    _keep(drifts, at, drift + ((lost + 4) >> 3), BOUND, tint)
-    return lost
 
 
 @inline

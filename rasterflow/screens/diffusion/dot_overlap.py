@@ -16,19 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterflow.screens.masks import Tap
-from rasterflow.screens.options import Drops
+from rasterflow.screens.options import MICROMETRES, WIDEST_DOT, Drops
 from rasterflow.strips import Array
 
 LOSS_ONE = 128
 """What stands for a loss of 1 in a table of bytes."""
-WIDEST = 6
-"""The most pixels that a dot may span."""
 
 _NEIGHBOURS = ((0, 1), (1, 0), (1, -1), (1, 1))
 _MOST_LOSS = 1.25  # Near a solid the last holes add next to no area, and the true figure grows without bound.
 _POINTS = 48  # Across a dot.
 _KNOTS = 16  # To a step.
-_MICROMETRES = 25400
 
 
 class Overlap(NamedTuple):
@@ -36,11 +33,6 @@ class Overlap(NamedTuple):
     """The four earlier neighbours, each with its share of the loss."""
     losses: Array
     """For each 16-bit ink of even levels, the loss out of LOSS_ONE."""
-
-
-def span(dot_size: float, resolution: tuple[float, float]) -> float:
-    """How many pixels a dot of that many micrometres spans, where they lie closest."""
-    return dot_size * max(resolution) / _MICROMETRES
 
 
 @lru_cache(maxsize=16)
@@ -51,10 +43,10 @@ def overlap_of_dots(
     volumes = np.array([0, *(drops.volumes or range(1, levels))], float)
     squared_radii = volumes / volumes[-1] * dot_size**2 / 4
     points = ((np.arange(_POINTS) + 0.5) / _POINTS - 0.5) * dot_size
-    reach = range(-WIDEST, WIDEST + 1)
+    reach = range(-WIDEST_DOT, WIDEST_DOT + 1)
     discs = {}
     for down, right in ((down, right) for down in reach for right in reach):
-        y, x = points - down * _MICROMETRES / resolution[1], points - right * _MICROMETRES / resolution[0]
+        y, x = points - down * MICROMETRES / resolution[1], points - right * MICROMETRES / resolution[0]
         covered = (y[:, None] * y[:, None] + x * x).ravel() < squared_radii[:, None]
         if covered.any():
             discs[down, right] = covered

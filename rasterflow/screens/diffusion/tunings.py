@@ -11,20 +11,25 @@ Mask = tuple[tuple[int, int, float], ...]
 """Taps as (rows down, columns right, weight). The weights add up to 1, and may be negative."""
 
 HEAVIEST = 2.3
-"""The most that the sizes of a mask's weights may add up to, for the kernel's sums to fit 16 bits."""
+"""The most that a mask's weights and the two heeds may add up to, unsigned, for sums to fit 16 bits."""
 
 
 class Tuning(NamedTuple):
-    """Errors are in steps. With `gap = clamp(1/2 - fraction, -knee, knee)`, a pixel steps up at an error of
+    """Errors are in steps. With noise from -1/2 to 1/2, a pixel steps up at an error of
 
-    slope * gap + noise * (spread - fall * abs(gap)),    noise from -1/2 to 1/2
+        slope * (1/2 - fraction) + noise * min(least + rise * min(fraction, 1 - fraction), most)
+        - heed_left * the error on its left - heed_up * the error above it
+
+    The last two weigh in the decision alone. They shape the noise as a longer mask would.
     """
 
     mask: Mask
-    knee: float
     slope: float
-    spread: float
-    fall: float
+    least: float
+    rise: float
+    most: float
+    heed_left: float
+    heed_up: float
     clash_mask: Mask
     clash_gain: float
     """How far a clash moves the threshold at `coupling = 1`."""
@@ -37,15 +42,41 @@ def taps_of(mask: Mask) -> list[Tap]:
 
 SQUARE = Tuning(
     mask=(
-        (0, 1, .71), (0, 2, -.065),
-        (1, -3, .049), (1, -2, .128), (1, -1, .284), (1, 0, .297), (1, 1, -.049), (1, 2, -.108),
-        (2, -2, -.163), (2, -1, -.081), (2, 0, .014), (2, 1, -.016),
+        (0, 1, 0.497), (0, 2, 0.077),
+        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
+        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
+        (3, 3, 0.04),
     ),
-    knee=.3, slope=.86, spread=.38, fall=.67,
-    clash_mask=((0, 1, .5), (1, -3, .1), (1, -1, .15), (1, 0, .25)),
-    clash_gain=9, clash_bound=.6,
+    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
+    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
+    clash_gain=6.8, clash_bound=0.789,
 )  # fmt: skip
-SHORT = NARROW = SQUARE
+
+SHORT = Tuning(
+    mask=(
+        (0, 1, 0.497), (0, 2, 0.077),
+        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
+        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
+        (3, 3, 0.04),
+    ),
+    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
+    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
+    clash_gain=6.8, clash_bound=0.789,
+)  # fmt: skip
+"""For pixels half as tall as they are wide, as at 720 x 1440 dpi."""
+
+NARROW = Tuning(
+    mask=(
+        (0, 1, 0.497), (0, 2, 0.077),
+        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
+        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
+        (3, 3, 0.04),
+    ),
+    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
+    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
+    clash_gain=6.8, clash_bound=0.789,
+)  # fmt: skip
+"""For pixels half as wide as they are tall."""
 
 
 def tuning_for(resolution: tuple[float, float]) -> Tuning:

@@ -14,10 +14,11 @@ from rasterflow.kernels.simd import LANES, aligned_zeros
 from rasterflow.screens import masks, noise, options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import coupled, dot_overlap, fine_detail, wavefront
-from rasterflow.screens.diffusion.causal import skewed_pins
-from rasterflow.screens.diffusion.coupled import CLASH_ONE, Clash, DotModel, Layer, Planes, Rule, Under
+from rasterflow.screens.diffusion.coupled import Planes, Rule, Under
 from rasterflow.screens.diffusion.fine_detail import MARGIN
-from rasterflow.screens.diffusion.quantiser import ONE, Handover, Safeguards, Scale
+from rasterflow.screens.diffusion.pinning import skewed_handover, skewed_pins
+from rasterflow.screens.diffusion.quantiser import Scale
+from rasterflow.screens.diffusion.terms import CLASH_ONE, NOISE_GAIN, Clash, DotModel, Layer, Need
 from rasterflow.screens.diffusion.tints import find_tints
 from rasterflow.screens.diffusion.tunings import Tuning, taps_of, tuning_for
 from rasterflow.screens.diffusion.wavefront import BAND, STEPS, TILE, Band, Pattern
@@ -26,15 +27,19 @@ from rasterflow.screens.methods.texture import Texture
 from rasterflow.screens.mixing import look_up, mixer
 from rasterflow.strips import Array, read_only
 
-PALE = 0.2
-"""An ink that takes less of the light than this, as yellow does, adds no grain where it meets others."""
-DETAIL_GAIN = 3 * ONE // 256
-"""How far one 8-bit unit of detail moves the threshold at `strength = 1`."""
+PALE = 0.1
+"""An ink that takes less of the light than this, as white and varnish do, is screened alone."""
+DETAIL_GAIN = 56
+"""How far, out of ONE, an 8-bit unit of detail moves the threshold at `strength = 1`: 3.5 times its size."""
 
 _LUMINANCE = (0.2126, 0.7152, 0.0722)
 
 
 def build(settings: options.Fine, plate: Plate) -> Screen:
+    try:
+        settings.dot_size_at(plate.resolution)
+    except ValueError as error:
+        raise UsageError(f"fine: {error}") from None
     if mixer(plate.levels, plate.drops, settings.mix).reach > 1.5:
         # Such a mix is laid out by a threshold array, whose grain no diffusion can make up for.
         strength = 0 if plate.enlarged else settings.strength
@@ -47,12 +52,6 @@ def darkness_of(color: str) -> float:
     encoded = [value / 255 for value in bytes.fromhex(color[1:])]
     linear = [value / 12.92 if value <= 0.04045 else ((value + 0.055) / 1.055) ** 2.4 for value in encoded]
     return min(round(256 * (1 - float(np.dot(_LUMINANCE, linear)))), 255) / 256
-
-
-def safeguards_of(tuning: Tuning) -> Safeguards:
-    """In the form that `coupled.Rule` takes."""
-    slope, spread = round(65536 * (tuning.slope - 1)), round(ONE * tuning.spread / tuning.fall)
-    return Safeguards(round(ONE * tuning.knee), slope, spread, round(256 * tuning.fall))
 
 
 class Fine(Screen):
@@ -73,20 +72,18 @@ class Fine(Screen):
         self._front = front = wavefront.Front(plate, taps_of(tuning.mask + tuning.clash_mask))
         errors = self._layer(taps_of(tuning.mask))  # The largest mask comes first, to size every carry.
         self._losses, dot_model = self._dot_model(settings.dot_size)
-        safeguards = safeguards_of(tuning)
         handover = pins = None
         if mix.reach >= 1 and mix.overlap:
-            handover = Handover.of(mix.overlap, safeguards.gain)
+            handover = skewed_handover(mix.overlap, NOISE_GAIN, front.lag)
         elif mix.reach >= 1:
             pins = Pattern(
                 skewed_pins(mix, front.lag), *noise.origin(plate.index, settings.seed, noise.MIXING)
             )
-        jitter = wavefront.skewed_noise(front.lag, safeguards.gain)
+        jitter = wavefront.skewed_noise(front.lag, NOISE_GAIN)
         self._rule = Rule(
             errors=errors,
-            safeguards=safeguards,
+            need=Need.of(tuning),
             noise=Pattern(jitter, *noise.origin(plate.index, settings.seed)),
-            dither=ONE * 256 // safeguards.gain,
             detail_gain=round(DETAIL_GAIN * settings.strength),
             darkness=round(32768 * darkness),
             handover=handover,
@@ -102,11 +99,6 @@ class Fine(Screen):
         plate = self.plate
         if dot_size is None:
             return None, None
-        if (span := dot_overlap.span(dot_size, plate.resolution)) > dot_overlap.WIDEST:
-            raise UsageError(
-                f"fine: a dot_size of {dot_size:g} micrometres is {span:.1f} pixels at this resolution;"
-                f" give at most {dot_size / span * dot_overlap.WIDEST:.0f}, or leave it out"
-            )
         overlap = dot_overlap.overlap_of_dots(dot_size, plate.resolution, plate.levels, plate.drops)
         if overlap is None:
             return None, None

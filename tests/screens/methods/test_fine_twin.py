@@ -63,7 +63,7 @@ def test_passing_over_paper_and_solids_changes_no_dot(cuts, threads):
 def test_detail_equals_its_twin(width):
     ink = np.random.default_rng(width).integers(100, 140, (70, width), np.uint8)
     tinted = find_tints(ink, 1, np.empty_like(ink))
-    found = fine_detail.measure(np.pad(ink, ((3, 3), (0, 0)), "edge"), tinted)
+    found = fine_detail.measure(np.pad(ink, ((4, 4), (0, 0)), "edge"), tinted)
     np.testing.assert_array_equal(found.astype(int) - fine_detail.ZERO, fine_twin.detail(ink))
 
 
@@ -92,5 +92,5 @@ def test_masks_keep_tone_and_fit_sixteen_bits(tuning):
         weights = np.array([weight for *_, weight in mask])
         assert weights.sum() == pytest.approx(1)
         assert np.abs(weights).max() < 1
-        assert np.abs(weights).sum() <= tunings.HEAVIEST
+        assert np.abs(weights).sum() + abs(tuning.heed_left) + abs(tuning.heed_up) <= tunings.HEAVIEST
     assert sum(abs(weight) for *_, weight in tuning.clash_mask) * tuning.clash_bound < 2
