@@ -1,1 +1,1 @@
-"""Calibration: charts to print, and the curves that their readings give."""
+"""Calibration: charts to print, and the curves and ICC profiles that their readings give."""

@@ -1,99 +1,146 @@
-"""From the readings of a chart to a profile that extends the one it was printed with."""
+"""From the readings of a chart to each ink's response, and to the keys that bring it to its target."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from rasterflow.calibration.columns import find_ink
-from rasterflow.calibration.form import require_printed_with
-from rasterflow.calibration.readings import read_readings
-from rasterflow.calibration.response import Response, fit_response
+import numpy as np
+
+from rasterflow.calibration import ramp
+from rasterflow.calibration.charts import provenance
+from rasterflow.calibration.families import Family, families
+from rasterflow.calibration.matching import ramp_samples
+from rasterflow.calibration.readings import Readings
+from rasterflow.calibration.readings.wedges import Wedge, gather_wedges
+from rasterflow.calibration.response import TONES, Response, fit_response
+from rasterflow.calibration.smoothing import FINE_STEPS, fewest_points
 from rasterflow.errors import UsageError
+from rasterflow.inks.curves import interpolate, laid_down
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.profile.keys import types_at
-from rasterflow.profile.overrides import parse_overrides
-from rasterflow.profile.writing import to_toml
+from rasterflow.profile.ink import Ink
 
-MOST_GAIN = 25
-"""Beyond this, the target would pass 100% before the solid."""
+PREDICTED = "predicted from its inks"
+_PREDICTION_SLACK = 3
+"""The percent of tone by which a ramp that was not read may be off, before that counts against it."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Calibration:
-    """The inks of a profile that were measured."""
+    """The wedges of a profile that were measured: those of single inks, and ramps of light and dark."""
 
     profile: DeviceProfile
-    source: Path
-    responses: dict[str, Response]
-    scales: dict[str, str]
-    """What each ink's tone was taken from."""
+    curves: bool
+    """Whether the chart was printed with the profile's curves on."""
     targets: dict[str, float]
-    """The dot gain at 50% to aim for."""
-    warnings: list[str]
+    """The dot gain at 50% to aim for, for each wedge."""
+    responses: dict[str, Response] = field(default_factory=dict)
+    scales: dict[str, str] = field(default_factory=dict)
+    """What each wedge's tone was taken from, or `PREDICTED`."""
+    mixings: dict[str, ramp.Mixing] = field(default_factory=dict)
+    """For each dark ink that was measured along with its light inks."""
+    warnings: list[str] = field(default_factory=list)
 
-    def profile_text(self, extends: str, overrides: Sequence[str] = ()) -> str:
-        """The new profile. `overrides` are those that the chart was printed with, which it must keep."""
-        name = f"{self.profile.name}, calibrated"
-        data: dict[str, Any] = {
-            "extends": extends,
-            "name": name,
-            "inks": {ink: {} for ink in self.profile.inks},
+    def off_target(self, tolerance: float) -> list[str]:
+        """The wedges with a tone more than `tolerance` percent from their target.
+
+        A light ink counts by its strength: that much of its error is in the print.
+        """
+        strengths = {
+            ink: share for mixing in self.mixings.values() for ink, share in mixing.strengths.items()
         }
-        for key, value in parse_overrides(overrides, self.profile.inks):
-            if value is None:
-                raise UsageError(
-                    f"a file cannot unset {'.'.join(key)}; change {extends} instead of using --set"
-                )
-            table = data
-            for part in key[:-1]:
-                table = table.setdefault(part, {})
-            table[key[-1]] = Path(value).resolve() if types_at(key) == {Path} else value
-        for ink, response in self.responses.items():
-            data["inks"][ink].pop("dot_gain", None)
-            data["inks"][ink]["curve"] = response.curve(self.targets[ink])
-            data["inks"][ink]["measured"] = self.profile.conditions_of(ink)
-        aims = ", ".join(f"{ink} {self.targets[ink]:g}" for ink in self.responses)
-        return to_toml(data, comment=f"Curves fitted to {self.source.name}.\nTarget dot gain at 50%: {aims}.")
+        return [
+            name
+            for name, response in self.responses.items()
+            if abs(response.miss(self.targets[name])[0]) * strengths.get(name, 1)
+            > tolerance + _PREDICTION_SLACK * (self.scales[name] == PREDICTED)
+        ]
+
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """The new `curve`, `ramp` and `density` of each ink that gets any. It may add `warnings`."""
+        settings: dict[str, dict[str, Any]] = {}
+        for name, ink in self.profile.inks.items():
+            if name in self.responses:
+                points = self.responses[name].curve(self.targets[name])
+                settings[name] = {"curve": _through(ink, points) if self.curves else points}
+        for family in families(self.profile):
+            for name, keys in self._of_family(family, alone=settings.keys().isdisjoint(family.inks)).items():
+                settings.setdefault(name, {}).update(keys)
+        return settings
+
+    def _of_family(self, family: Family, *, alone: bool) -> Mapping[str, Mapping[str, object]]:
+        """`alone` if none of its inks was read by itself."""
+        if family.dark in self.mixings:
+            return ramp.settings(family, self.mixings[family.dark], self.targets, self.warnings)
+        if not (alone and self.curves and family.name in self.responses):
+            return {}
+        tones = self.responses[family.name].inverse(FINE_STEPS / 100, self.targets[family.name])
+        former = self.profile.inks[family.dark].ramp or ((0, 0), (100, 100))
+        return {family.dark: {"ramp": fewest_points(np.maximum.accumulate(interpolate(former, 100 * tones)))}}
+
+
+def _through(ink: Ink, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The curve that is `points` and then the one that the ink has."""
+    asked, corrected = np.array(points).T
+    laid = np.maximum.accumulate(100 * laid_down(ink.model_copy(update={"limit": 100}), corrected / 100))
+    return list(zip(asked.tolist(), laid.round(2).tolist(), strict=True))
+
+
+def had_curves_on(readings: Readings, profile: DeviceProfile) -> bool:
+    """Whether the chart that was read had them on, where the readings say or the profile has none."""
+    stated = provenance.says_curves_on(text for texts in readings.printed.values() for text in texts)
+    if stated is None and any(ink.curve or ink.ramp for ink in profile.inks.values()):
+        raise UsageError(
+            f"{readings.name} does not say which chart was read, and {profile.name} has curves; give "
+            "--kind wedges if it was printed with curves off, or --kind check to refine the curves it had on"
+        )
+    return bool(stated)
 
 
 def measure(
-    source: Path, profile: DeviceProfile, dot_gains: Sequence[str] = (), *, curves: bool
+    readings: Readings, profile: DeviceProfile, targets: Mapping[str, float], *, curves: bool
 ) -> Calibration:
-    """Read a chart that was printed with the `curves` of `profile` on or off.
+    """Fit the readings of a chart that was printed with the `curves` of `profile` on or off.
 
-    Each of `dot_gains` is a target, as `14` for every ink or `Black=17` for one.
+    An ink that has none of the `targets` aims for linear tone.
     """
-    targets = _targets(dot_gains, list(profile.inks))
-    readings = read_readings(source, list(profile.inks))
-    require_printed_with(profile, readings, curves=curves)
-    responses = {
-        ink: fit_response(ink, wedge, source=readings.name, limit=profile.inks[ink].limit)
-        for ink, wedge in readings.wedges.items()
-    }
-    scales = {ink: wedge.scale for ink, wedge in readings.wedges.items()}
-    warnings = [*readings.warnings, *(line for response in responses.values() for line in response.warnings)]
-    return Calibration(profile, source, responses, scales, targets, warnings)
+    darks = {name: family.dark for family in families(profile) for name in (*family.lights, family.name)}
+    for family in families(profile):
+        readings.samples += list(ramp_samples(readings.samples, family, curves=curves))
+    wedges = gather_wedges(readings, list(profile.inks), darks)
+    for name in wedges:
+        for statement in sorted(readings.printed.get(name, ())):
+            expected = provenance.wedge_statement(profile, name, curves=curves)
+            provenance.require(statement, expected, f"{readings.name}: {name}")
+
+    aims = {ink: targets.get(ink, 0.0) for ink in profile.inks}
+    aims |= {family.name: aims[family.dark] for family in families(profile)}
+    calibration = Calibration(profile, curves, aims, warnings=list(readings.warnings))
+    for name, wedge in wedges.items():
+        limit = profile.inks[name].limit if name in profile.inks and not curves else None
+        calibration.responses[name] = fit_response(name, wedge, source=readings.name, limit=limit)
+        calibration.scales[name] = wedge.scale
+        calibration.warnings += calibration.responses[name].warnings
+    for family in families(profile):
+        _mix(calibration, family, wedges)
+    return calibration
 
 
-def _targets(dot_gains: Sequence[str], inks: Sequence[str]) -> dict[str, float]:
-    targets = dict.fromkeys(inks, 0.0)
-    for text in sorted(dot_gains, key=lambda text: "=" in text):
-        name, _, number = text.rpartition("=")
-        try:
-            gain = float(number.strip().removesuffix("%"))
-        except ValueError:
-            gain = math.nan
-        if not abs(gain) <= MOST_GAIN:
-            raise UsageError(
-                f"--dot-gain {text}: give the percent to add at 50%, from -{MOST_GAIN} to {MOST_GAIN}, "
-                "as in 14 or Black=17"
+def _mix(calibration: Calibration, family: Family, wedges: Mapping[str, Wedge]) -> None:
+    """Add what the family's inks print together, or a warning of why that is not known."""
+    read, curves = [ink in wedges for ink in family.inks], calibration.curves
+    mixing = ramp.fit_mixing(family, wedges, calibration.responses, curves=curves) if all(read) else None
+    if mixing is not None:
+        calibration.mixings[family.dark] = mixing
+        if family.name not in wedges:
+            calibration.warnings.append(
+                f"the ramp {family.name} was not read, so it is predicted from its inks, a few percent less "
+                "surely; the charts of `calibrate chart` have it"
             )
-        if not name:
-            targets = dict.fromkeys(inks, gain)
-        elif ink := find_ink(name, inks):
-            targets[ink] = gain
-        else:
-            raise UsageError(f"--dot-gain {text}: there is no such ink; use one of {', '.join(inks)}")
-    return targets
+            if curves:
+                calibration.responses[family.name] = mixing.along(family.path(100 * TONES, curves=True))
+                calibration.scales[family.name] = PREDICTED
+    elif any(read) or (family.name in wedges and not curves):
+        calibration.warnings.append(
+            f"the ramp that jobs print with {family.name} is not linearised, as that needs readings of "
+            f"{'the ramp' if all(read) else 'each of these inks'} too"
+        )

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,8 +15,15 @@ from rasterflow.inks.curves import interpolate
 _COLUMNS = 4
 
 
+def is_plot(path: Path) -> bool:
+    """Whether matplotlib wrote the PNG, as it says in its first chunks."""
+    with suppress(OSError), path.open("rb") as file:
+        return b"Software\0Matplotlib" in file.read(256)
+    return False
+
+
 def plot(calibration: Calibration, kind: str) -> bytes:
-    """A panel for each ink, as a file of that `kind`, such as `png`."""
+    """A panel for each ink and ramp, as a file of that `kind`, such as `png`."""
     count = len(calibration.responses)
     rows = -(-count // _COLUMNS)
     columns = -(-count // rows)
@@ -30,7 +39,9 @@ def plot(calibration: Calibration, kind: str) -> bytes:
         panel.plot(
             asked, 100 * np.interp(laid, asked, response.fitted), "tab:green", label="After, predicted"
         )
-        panel.plot(asked, laid, "--", color="tab:blue", label="Ink laid down")
+        panel.plot(
+            asked, laid, "--", color="tab:blue", label="Correction" if calibration.curves else "Ink laid down"
+        )
         panel.set_title(f"{ink} ({calibration.scales[ink]})", parse_math=False)
         panel.grid(color="0.92")
     figure.legend(handles=figure.axes[0].lines, loc="outside lower center", ncols=2 + columns, frameon=False)

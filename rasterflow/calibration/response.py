@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.calibration.readings import Wedge
+from rasterflow.calibration.readings.wedges import Wedge
 from rasterflow.calibration.smoothing import smooth
 from rasterflow.errors import InputError
 from rasterflow.profile.ink import PROCESS
@@ -54,18 +54,23 @@ class Response(NamedTuple):
         worst = np.abs(error).argmax()
         return 100 * float(error[worst]), 100 * float(TONES[worst])
 
+    def inverse(self, tones: Array, dot_gain: float) -> Array:
+        """What to print for each of the `tones` to reach its target. They rise from 0 to 1."""
+        laid = np.interp(target(tones, dot_gain), self.fitted + 1e-9 * TONES, TONES)
+        laid[0], laid[-1] = 0, self.end
+        return np.asarray(np.minimum(laid, self.end))
+
     def curve(self, dot_gain: float) -> list[tuple[float, float]]:
         """Points of [percent asked, percent laid down]."""
-        rising = self.fitted + 1e-9 * TONES
-        laid = np.interp(target(_ASKED / 100, dot_gain), rising, TONES)
-        laid[0], laid[-1] = 0, self.end
-        return [
-            (float(x), round(100 * min(float(y), self.end), 2)) for x, y in zip(_ASKED, laid, strict=True)
-        ]
+        laid = self.inverse(_ASKED / 100, dot_gain)
+        return [(float(x), round(100 * float(y), 2)) for x, y in zip(_ASKED, laid, strict=True)]
 
 
-def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float = 100) -> Response:
-    """`source` names the file in messages, and `limit` is the one that the ink was printed with."""
+def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float | None = 100) -> Response:
+    """`source` names the file in messages.
+
+    `limit` is the one that the ink was printed with, or None if the steps are no shares of a limit.
+    """
     wedge, warnings = _without_odd_repeats(ink, wedge)
     _, group, counts = np.unique(np.rint(wedge.percents), return_inverse=True, return_counts=True)
     steps, light = (
@@ -132,8 +137,10 @@ def _in_line(steps: Array, density: Array) -> Array:
         kept[np.flatnonzero(kept)[1 + np.argmax(stray * np.abs(own - expected))]] = False
 
 
-def _doubts(ink: str, steps: Array, density: Array, end: float, limit: float) -> Iterator[str]:
+def _doubts(ink: str, steps: Array, density: Array, end: float, limit: float | None) -> Iterator[str]:
     def remedy(step: float) -> str:
+        if limit is None:
+            return "print the wedges with curves off to find the limit that it needs"
         return f"set its limit to about {step * limit:.0f} and print the chart again"
 
     dips = np.maximum.accumulate(density) - density > _TURN

@@ -13,7 +13,12 @@ import itertools
 
 import numpy as np
 
+from rasterflow.inks.curves import interpolate
 from rasterflow.strips import Array
+
+FINE_STEPS = np.linspace(0, 100, 201)
+_ACCURACY = 0.1
+"""In percent."""
 
 _BENDS = (0.5, 1, 1.5, 2, 3, 4, 6, 9)
 _LENGTHS = (0.3, 1, 3)
@@ -45,6 +50,17 @@ def smooth(x: Array, reflectance: Array, counts: Array, at: Array) -> Array:
     weights = np.exp(np.concatenate(evidence) - np.max(evidence))
     mean: Array = scale * np.average(np.concatenate(curves), axis=0, weights=weights)
     return mean
+
+
+def fewest_points(percents: Array) -> list[tuple[float, float]]:
+    """Points for a profile's curve that follows `percents`, which never fall, at `FINE_STEPS`."""
+    percents, kept = percents.round(2), [0, len(percents) - 1]
+    while True:
+        points = [(float(FINE_STEPS[index]), float(percents[index])) for index in sorted(kept)]
+        errors = np.abs(interpolate(points, FINE_STEPS) - percents)
+        if errors.max() <= _ACCURACY:
+            return points
+        kept.append(int(errors.argmax()))
 
 
 def _matern(distance: Array, kinked: bool) -> Array:

@@ -1,6 +1,6 @@
 """`rasterflow calibrate`."""
 
-from contextlib import ExitStack
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,22 +12,39 @@ from rasterflow.errors import RasterflowError, UsageError
 
 if TYPE_CHECKING:
     from rasterflow.calibration.fit import Calibration
+    from rasterflow.calibration.steps import Outcome
 
-app = Typer(help="Print a chart, and turn its readings into curves.", no_args_is_help=True)
+app = Typer(help="Print a chart, and turn its readings into curves or an ICC profile.", no_args_is_help=True)
 
 Readings = Annotated[
-    Path, Argument(metavar="READINGS", help="The filled-in sheet, other CSV, CGATS or an Argyll .ti3.")
+    list[Path],
+    Argument(
+        metavar="READINGS...", help="The filled-in sheet, other CSV, CGATS, CxF3, or scans of the chart."
+    ),
 ]
 DotGain = Annotated[
     list[str] | None,
     Option(
         "--dot-gain",
         metavar="[INK=]PERCENT",
-        help="The dot gain at 50% to aim for, as in 14 or Black=17; by default 0, linear. Repeatable.",
+        help="The dot gain at 50% to aim for, as in 14 or Black=17; by default the profile's target, or else "
+        "0, linear. Repeatable.",
+    ),
+]
+Reference = Annotated[
+    Path | None,
+    Option(
+        "--chart", metavar="FILE.ti2", help="The chart's reference, for scans and for bare patch numbers."
+    ),
+]
+Gamma = Annotated[
+    float | None,
+    Option(
+        metavar="NUMBER", min=0.5, max=4, help="A scanner's gamma; by default its ICC profile's, or sRGB."
     ),
 ]
 
-_PLOT_KINDS = (".png", ".svg", ".pdf")
+_PATCHES = 840
 
 
 @app.command()
@@ -37,8 +54,8 @@ def chart(
         str, Option("--output", "-o", metavar="OUTPUT", help="The file to print, named as for render.")
     ],
     kind: Annotated[
-        Literal["wedges", "check", "total-ink"],
-        Option(help="Wedges with curves off, for fit; with curves on, for check; or overprints."),
+        Literal["wedges", "check", "total-ink", "color"],
+        Option(help="Wedges with curves off; with curves on; overprints; or the target for an ICC profile."),
     ] = "wedges",
     sheet: Annotated[
         Path | None, Option(metavar="FILE.csv", help="The sheet to fill in; by default, named after OUTPUT.")
@@ -46,33 +63,36 @@ def chart(
     steps: Annotated[
         str | None, Option(metavar="N|LIST", help="A number of even steps, or percents as in 0,10,50,100.")
     ] = None,
+    patches: Annotated[
+        int | None,
+        Option(metavar="N", min=50, max=5000, help=f"The size of a colour target; by default {_PATCHES}."),
+    ] = None,
     patch: Annotated[str, Option(metavar="LENGTH", help="The side of a patch.")] = "11mm",
     method: common.Method = None,
     format: common.Format = None,
     overrides: common.Overrides = None,
 ) -> None:
-    """Render labelled step wedges through the profile's own screen, and a sheet for their readings."""
-    from rasterflow.calibration.chart import parse_steps, total_ink, wedges
-    from rasterflow.calibration.form import blank_sheet, sheet_path
+    """Render labelled patches through the profile's own screen, with a sheet and a CGATS reference."""
+    from rasterflow.calibration import argyll, charts
+    from rasterflow.calibration.steps import write_chart
     from rasterflow.kernels.jit import on_compile
     from rasterflow.pipeline.settings import job_profile
     from rasterflow.profile.loading import profile_files
     from rasterflow.profile.units import parse_length
-    from rasterflow.writers.delivery.files import whole_file
 
+    if (steps if kind == "color" else patches) is not None:
+        raise UsageError("--patches sets the size of --kind color, and --steps that of the wedges")
     device, inputs = job_profile(profile, overrides, method, format), profile_files(profile)
+    size = parse_length(patch)
     with Display() as display, on_compile(compile_notice(display)):
         if kind == "total-ink":
-            files = total_ink(device).render(output, parse_length(patch), inputs)
+            files = charts.total_ink(device).render(output, size, inputs)
         else:
-            percents, curves = parse_steps(steps), kind == "check"
-            sheet = sheet_path(output, sheet)
-            with whole_file(sheet, protect=inputs) as file:
-                file.write(blank_sheet(device, percents, curves=curves))
-                files = [
-                    *wedges(device, percents, curves=curves).render(output, parse_length(patch), inputs),
-                    sheet,
-                ]
+            if kind == "color":
+                made = charts.color_target(device, argyll.target_percents(device, patches or _PATCHES))
+            else:
+                made = charts.wedges(device, charts.parse_steps(steps), curves=kind == "check")
+            files = write_chart(made, output, sheet, size, inputs)
             if any(device.screen_of(ink).method == "threshold" for ink in device.inks):
                 display.warn("the threshold method prints no tints, so there is no curve to measure")
     for path in files:
@@ -83,42 +103,28 @@ def chart(
 def fit(
     readings: Readings,
     profile: common.Profile,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE.toml", help="The profile to write.")],
+    output: Annotated[
+        Path,
+        Option("--output", "-o", metavar="FILE.toml", help="The profile to write, or to put new curves in."),
+    ],
     dot_gain: DotGain = None,
+    kind: Annotated[
+        Literal["wedges", "check"] | None,
+        Option(help="Which chart was read, if the readings do not say. Those of check refine the curves."),
+    ] = None,
+    reference: Reference = None,
+    gamma: Gamma = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="A PNG, SVG or PDF; by default, a PNG beside the profile.")
     ] = None,
     method: common.Method = None,
     overrides: common.Overrides = None,
 ) -> None:
-    """Fit a curve to each ink's readings, and write a profile that extends the chart's."""
-    from rasterflow.profile.loading import profile_files
-    from rasterflow.profile.writing import reference_to
-    from rasterflow.writers.delivery.files import file_path, whole_file
+    """Fit a curve to each ink's readings, or import an Argyll .cal or a Photoshop .acv."""
+    from rasterflow.calibration import steps
 
-    if str(output) == "-":
-        raise UsageError("a profile names the one that it extends by a relative path; give -o a file name")
-    plot = plot or file_path(output).with_suffix(".png")
-    if plot.suffix.lower() not in _PLOT_KINDS or plot == output:
-        raise UsageError(
-            f"{plot}: end the profile's name in .toml, and the plot's in {', '.join(_PLOT_KINDS)}"
-        )
-    changes = _changes(overrides, method)
-    calibration = _measure(readings, profile, changes, dot_gain, curves=False)
-    text = calibration.profile_text(reference_to(profile, output), changes)
-    contents = {output: text.encode(errors="replace")}
-    try:
-        from rasterflow.calibration.plot import plot as draw
-    except ImportError:
-        common.warn("no plot, as that needs matplotlib (the 'plot' extra); run: pip install matplotlib")
-    else:
-        contents[plot] = draw(calibration, plot.suffix[1:].lower())
-    with ExitStack() as stack:
-        for path, content in contents.items():
-            stack.enter_context(whole_file(path, protect=[readings, *profile_files(profile)])).write(content)
-    common.say(_table(calibration))
-    for path in contents:
-        common.say(f"wrote {common.plain(path)}")
+    measurement = steps.Measurement(readings, profile, _changes(overrides, method), reference, gamma)
+    _report(steps.fit(measurement, output, dot_gain or [], kind and kind == "check", plot))
 
 
 @app.command()
@@ -129,36 +135,68 @@ def check(
     tolerance: Annotated[
         float, Option(metavar="PERCENT", min=0, help="Fail if a tone is further than this from the target.")
     ] = 2,
+    reference: Reference = None,
+    gamma: Gamma = None,
     method: common.Method = None,
     overrides: common.Overrides = None,
 ) -> None:
     """Tell how far the readings of a 'chart --kind check' are from the target."""
-    calibration = _measure(readings, profile, _changes(overrides, method), dot_gain, curves=True)
+    from rasterflow.calibration import steps
+
+    measurement = steps.Measurement(readings, profile, _changes(overrides, method), reference, gamma)
+    calibration = steps.check(measurement, dot_gain or [])
+    _warn(calibration.warnings)
     common.say(_table(calibration))
-    misses = {
-        ink: response.miss(calibration.targets[ink])[0] for ink, response in calibration.responses.items()
-    }
-    if off := [ink for ink, miss in misses.items() if abs(miss) > tolerance]:
+    if off := calibration.off_target(tolerance):
         raise RasterflowError(
-            f"{readings}: more than {tolerance:g}% from the target in {', '.join(off)}; "
-            "give the --dot-gain of the fit, or calibrate again"
+            f"{', '.join(map(str, readings))}: more than {tolerance:g}% from the target in {', '.join(off)}; "
+            "give these readings to `calibrate fit` to refine the curves"
         )
+
+
+@app.command()
+def icc(
+    readings: Annotated[
+        list[Path], Argument(metavar="READINGS...", help="Lab, XYZ or spectra of a 'chart --kind color'.")
+    ],
+    profile: common.Profile,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The ICC profile; by default, named after PROFILE. Or a .toml to name it in, "
+            "instead of PROFILE.",
+        ),
+    ] = None,
+    quality: Annotated[Literal["low", "medium", "high"], Option(help="Finer tables take longer.")] = "medium",
+    reference: Reference = None,
+    method: common.Method = None,
+    overrides: common.Overrides = None,
+) -> None:
+    """Make the printer's ICC profile with ArgyllCMS, and name it in the device profile."""
+    from rasterflow.calibration import steps
+
+    measurement = steps.Measurement(readings, profile, _changes(overrides, method), reference)
+    _report(steps.profile_color(measurement, output, quality))
 
 
 def _changes(overrides: list[str] | None, method: str | None) -> list[str]:
     return [*(overrides or []), *([f"screen.method={method}"] if method else [])]
 
 
-def _measure(
-    readings: Path, profile: str, changes: list[str], dot_gain: list[str] | None, *, curves: bool
-) -> "Calibration":
-    from rasterflow.calibration.fit import measure
-    from rasterflow.profile.loading import load_profile
-
-    calibration = measure(readings, load_profile(profile, changes), dot_gain or [], curves=curves)
-    for warning in calibration.warnings:
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         common.warn(common.plain(warning))
-    return calibration
+
+
+def _report(outcome: "Outcome") -> None:
+    _warn(outcome.warnings)
+    if outcome.calibration is not None:
+        common.say(_table(outcome.calibration))
+    for line in (*outcome.notes, *(f"wrote {path}" for path in outcome.files)):
+        common.say(common.plain(line))
 
 
 def _table(calibration: "Calibration") -> str:

@@ -14,6 +14,9 @@ PROCESS = ("Cyan", "Magenta", "Yellow", "Black")
 
 LIGHT_TURN = 1.25
 """A light ink is at its peak where the tone is this many times what that peak prints alone."""
+LEAST_FADE = 5
+"""The fewest percent of tone between a light ink's peak and its `fade`."""
+LIGHT_DENSITIES = (5, 75)
 
 
 def _pair(resolution: object) -> object:
@@ -151,7 +154,10 @@ class Ink(Model):
 
     light_of: str | None = Field(None, description="Makes this a light ink: the name of its dark ink.")
     density: float = Field(
-        33, ge=5, le=75, description="For a light ink: the tint of the dark ink that its solid matches."
+        33,
+        ge=LIGHT_DENSITIES[0],
+        le=LIGHT_DENSITIES[1],
+        description="For a light ink: the tint of the dark ink that its solid matches.",
     )
     peak: float = Field(80, ge=10, le=100, description="For a light ink: the most that is asked of it.")
     fade: float | None = Field(

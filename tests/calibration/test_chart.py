@@ -7,8 +7,7 @@ import pytest
 import tifffile
 
 import rasterflow
-from rasterflow.calibration.artwork import chart_pages
-from rasterflow.calibration.chart import STEPS, parse_steps, total_ink, wedges
+from rasterflow.calibration.charts import STEPS, parse_steps, total_ink, wedges
 from rasterflow.calibration.readings import read_readings
 from rasterflow.pipeline.contone import plan
 from rasterflow.profile.bundled import bundled_profiles
@@ -22,11 +21,6 @@ def coverage(plate, group, step):
     return 100 * np.array([0, 3.5, 7, 12])[plate[top + 10 : top + 100, left + 5 : left + 50]].mean() / 12
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.mark.parametrize(("kind", "half"), [("wedges", 50), ("check", 32)])
 def test_each_wedge_is_one_ink_within_its_limit(cli, kind, half):
     outcome = cli("calibrate", "chart", *SIX_INKS, "-o", "{ink}.tif", "--steps", 3, "--kind", kind)
@@ -37,7 +31,7 @@ def test_each_wedge_is_one_ink_within_its_limit(cli, kind, half):
             [0, 0.9 * half, 90], abs=1
         )
         assert coverage(plate, 4 - group, 2) == 0
-    assert len(Path("chart.csv").read_text().splitlines()) == 1 + 6 * 3
+    assert len(Path("chart.csv").read_text().splitlines()) == 1 + (6 + 2) * 3
 
 
 def test_total_ink_patches_hold_what_their_labels_say(cli):
@@ -53,7 +47,7 @@ def test_total_ink_patches_hold_what_their_labels_say(cli):
 @pytest.mark.parametrize("name", bundled_profiles())
 def test_the_chart_fits_every_bundled_device_dot_for_dot(name):
     chart = wedges(rasterflow.load_profile(name), STEPS, curves=False)
-    for page in chart_pages(chart.profile, chart.groups, 11):
+    for page in chart.pages():
         contone = plan(page, chart.profile)
         assert contone.artwork[2:] == (page.width, page.height)
         assert contone.warnings == ()
@@ -93,7 +87,7 @@ def test_an_inks_name_stays_text_in_the_sheet(cli):
     sheet = Path("c.csv").read_text("utf-8-sig")
     assert sheet.splitlines()[1].startswith('"\'=1+1, Grün",0,')
     Path("c.csv").write_text(sheet.replace(",,,,,", ",1,,,,"), "utf-8")
-    assert list(read_readings(Path("c.csv"), ["=1+1, Grün"]).wedges) == ["=1+1, Grün"]
+    assert {sample.wedge for sample in read_readings(Path("c.csv"), ["=1+1, Grün"]).samples} == {"=1+1, Grün"}
 
 
 def test_steps():

@@ -8,7 +8,7 @@ import tifffile
 from scipy import ndimage
 
 import rasterflow
-from rasterflow.calibration.chart import STEPS, wedges
+from rasterflow.calibration.charts import STEPS, wedges
 
 DPI = 300
 FINE = 6
@@ -95,5 +95,5 @@ def test_one_round_comes_within_one_and_a_half_percent(cli, tmp_path, settings, 
     assert worst_error(second) < 1.5
 
     sheet = print_and_measure(second, "check")
-    assert cli("calibrate", "check", sheet, "-p", second, "--dot-gain", gain).exit_code == 0
+    assert cli("calibrate", "check", sheet, "-p", second).exit_code == 0
     assert cli("calibrate", "check", sheet, "-p", second, "--dot-gain", gain + 6).exit_code == 1

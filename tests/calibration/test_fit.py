@@ -9,8 +9,10 @@ from PIL import Image
 
 import rasterflow
 from rasterflow.calibration.fit import measure
-from rasterflow.calibration.readings import Wedge
+from rasterflow.calibration.readings import read_readings
+from rasterflow.calibration.readings.wedges import Wedge
 from rasterflow.calibration.response import fit_response
+from rasterflow.calibration.targets import parse_targets
 
 PERCENTS = np.arange(0.0, 101, 5)
 TONES = PERCENTS / 100
@@ -36,7 +38,8 @@ def fogra():
 
 
 def test_fogra39_has_its_known_tone_value_increase(fogra):
-    calibration = measure(fogra, rasterflow.load_profile("cmyk-1bit"), curves=False)
+    profile = rasterflow.load_profile("cmyk-1bit")
+    calibration = measure(read_readings(fogra, list(profile.inks)), profile, {}, curves=False)
     assert calibration.warnings == []
     for ink, increase in (("Magenta", 12.3), ("Black", 16.0)):
         assert calibration.responses[ink].increase(0.4) == pytest.approx(increase, abs=0.05)
@@ -90,6 +93,7 @@ def test_readings_that_cannot_be_a_wedge_are_refused(light, message):
         fit(light)
 
 
+@pytest.mark.usefixtures("real_plot")
 def test_the_profile_extends_the_first_and_records_its_conditions(cli, tmp_path, readings):
     first, second = tmp_path / "press.toml", tmp_path / "new" / "linear.toml"
     first.write_text('extends = "cmyk-1bit"\n[inks.Black]\nlimit = 90\ndot_gain = 20')
@@ -114,11 +118,19 @@ def test_the_profile_extends_the_first_and_records_its_conditions(cli, tmp_path,
     assert "720 x 720 dpi" in rasterflow.load_profile(second, ["resolution=600"]).warnings()[0]
 
 
-def test_an_inks_own_target_wins(readings):
-    calibration = measure(readings, rasterflow.load_profile("cmyk-1bit"), ["k=17", "13%"], curves=False)
-    assert calibration.targets == {"Cyan": 13, "Magenta": 13, "Yellow": 13, "Black": 17}
+def test_an_inks_own_target_wins():
+    assert parse_targets(["k=17,5", "13%"], ["Cyan", "Black"], []) == {"Cyan": 13, "Black": 17.5}
 
 
+@pytest.mark.parametrize(
+    ("gain", "warned"), [("0.14", True), ("Black=-0.1", True), ("0", False), ("0.2%", False)]
+)
+def test_a_dot_gain_given_as_a_fraction_gets_a_word(cli, readings, gain, warned):
+    outcome = cli("calibrate", "fit", readings, "-p", "mono-1bit", "-o", "new.toml", "--dot-gain", gain)
+    assert (outcome.exit_code, "next to none" in outcome.stderr) == (0, warned)
+
+
+@pytest.mark.usefixtures("real_plot")
 def test_without_matplotlib_the_profile_is_still_written(cli, tmp_path, readings, monkeypatch):
     monkeypatch.delitem(sys.modules, "rasterflow.calibration.plot", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
@@ -132,15 +144,17 @@ def test_without_matplotlib_the_profile_is_still_written(cli, tmp_path, readings
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-o", "press.toml"], "would overwrite"),
+        (["-o", "other.toml"], "does not extend it"),
+        (["-o", "notes.txt"], "not a valid profile"),
         (["-o", "readings.csv"], "would overwrite"),
         (["-o", "new.toml", "--dot-gain", "40"], "from -25 to 25"),
         (["-o", "new.toml", "--dot-gain", "Teal=4"], "no such ink"),
         (["-o", "new.toml", "--plot", "new.doc"], ".svg"),
     ],
 )
-def test_a_wrong_call_writes_nothing(cli, tmp_path, readings, monkeypatch, options, message):
-    monkeypatch.chdir(tmp_path)
+def test_a_wrong_call_writes_nothing(cli, tmp_path, readings, options, message):
+    Path("other.toml").write_text('extends = "mono-1bit"')
+    Path("notes.txt").write_text("Call the ink supplier")
     Path("press.toml").write_text('extends = "mono-1bit"')
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     outcome = cli("calibrate", "fit", readings, "-p", "press.toml", *options)

@@ -10,6 +10,7 @@ from skimage.color import xyz2lab
 
 from rasterflow import RasterflowError
 from rasterflow.calibration.readings import parse_readings, read_readings
+from rasterflow.calibration.readings.wedges import gather_wedges
 from rasterflow.calibration.response import fit_response
 
 INKS = ["Cyan", "Black"]
@@ -59,20 +60,31 @@ FILES = {
     "letters": CLEAN.replace("Cyan", "C").replace("Black", "k").encode(),
     "a column for each ink": b"%,cyan,K\n0,.05,.05\n40,.41,.52\n100,1.402,1.75\n",
     "amounts": b"C,M,Y,K,D\n0,0,0,0,.05\n40,0,0,0,.41\n100,0,0,0,1.402\n0,0,0,40,.52\n0,0,0,100,1.75",
+    "four filters": b"ink,percent,C,M,Y,K\nC,0,.05,0,0,0\nC,40,.41,.1,0,.2\nC,100,1.402,.4,.2,.8\n"
+    b"K,0,0,0,0,.05\nK,40,.5,.5,.5,.52\nK,100,1.7,1.7,1.7,1.75",
+    "status T": CGATS.replace("D_RED D_VIS", "STATUS_T_C STATUS_T_V").encode(),
+    "a spare column that is no number": CLEAN.replace("\n", ",#DIV/0!\n")
+    .replace("#DIV/0!", "dot area", 1)
+    .encode(),
     "CGATS": CGATS.encode(),
     "CGATS from Windows": CGATS.replace(".", ",").replace("\n", "\r\n").lower().encode("utf-16"),
     "CGATS with a second table": (CGATS + CGATS.replace("0.41", "0.9")).encode(),
 }
 
 
+def wedges_in(text, inks):
+    return gather_wedges(parse_readings(text, "x", inks), inks)
+
+
 @pytest.mark.parametrize("form", FILES)
 def test_every_form_gives_the_same_readings(tmp_path, form):
     (tmp_path / "readings.csv").write_bytes(FILES[form])
     readings = read_readings(tmp_path / "readings.csv", INKS)
+    wedges = gather_wedges(readings, INKS)
     assert readings.warnings == []
     for ink in INKS:
-        assert readings.wedges[ink].percents.tolist() == PERCENTS
-        assert -np.log10(readings.wedges[ink].reflectances) == pytest.approx(DENSITIES[ink])
+        assert wedges[ink].percents.tolist() == PERCENTS
+        assert -np.log10(wedges[ink].reflectances) == pytest.approx(DENSITIES[ink])
 
 
 @pytest.mark.parametrize("ink", ["Cyan", "Magenta", "Yellow", "Black", "Orange"])
@@ -81,7 +93,7 @@ def test_lab_gives_what_its_xyz_gives(ink):
     found = []
     for header, values in (("X,Y,Z", xyz), ("L*,a*,b*", xyz2lab(xyz / 100, illuminant="D50"))):
         rows = [f"{percent},{','.join(map(str, row))}" for percent, row in zip(PERCENTS, values, strict=True)]
-        found.append(parse_readings("\n".join([f"percent,{header}", *rows]), "x", [ink]).wedges[ink])
+        found.append(wedges_in("\n".join([f"percent,{header}", *rows]), [ink])[ink])
     assert found[1].scale == f"{found[0].scale} from Lab"
     assert found[1].reflectances == pytest.approx(found[0].reflectances, rel=2e-3)
     assert ink != "Orange" or found[0].scale == "Z"
@@ -91,13 +103,14 @@ def test_lab_gives_what_its_xyz_gives(ink):
 def test_cgats_names_further_inks(fields):
     rows = "0 0 80\n50 0 40\n100 0 15\n0 50 65\n0 100 50"
     text = f"BEGIN_DATA_FORMAT\n{fields} XYZ_X\nEND_DATA_FORMAT\nBEGIN_DATA\n{rows}\nEND_DATA"
-    wedges = parse_readings(text, "x", ["Cyan", "Light Cyan"]).wedges
+    wedges = wedges_in(text, ["Cyan", "Light Cyan"])
     assert wedges["Cyan"].reflectances.tolist() == [0.8, 0.4, 0.15]
     assert wedges["Light Cyan"].reflectances.tolist() == [0.8, 0.65, 0.5]
 
 
 def test_what_was_not_measured_is_reported():
     readings = parse_readings(CLEAN + "Cyan,70,\n", "x", [*INKS, "Yellow"])
+    gather_wedges(readings, [*INKS, "Yellow"])
     assert readings.warnings == ["x, line 8: no density of Cyan, so left out", "x has no readings of Yellow"]
 
 
@@ -123,7 +136,7 @@ def test_what_was_not_measured_is_reported():
 )
 def test_a_fault_is_named(text, message):
     with pytest.raises(RasterflowError, match=message):
-        parse_readings(text, "x", INKS)
+        wedges_in(text, INKS)
 
 
 @given(
@@ -135,7 +148,7 @@ def test_a_mutated_file_gives_a_monotone_curve_or_an_error(text, edits):
         place %= len(text)
         text = text[:place] + new + text[place + 1 :]
     with contextlib.suppress(RasterflowError):
-        for ink, wedge in parse_readings(text, "x", INKS).wedges.items():
+        for ink, wedge in wedges_in(text, INKS).items():
             laid = [point[1] for point in fit_response(ink, wedge, source="x").curve(0)]
             assert laid == sorted(laid)
             assert laid[0] == 0 < laid[-1] <= 100

@@ -117,4 +117,4 @@ def test_inks_to_lab_is_what_little_cms_predicts(link, kept):
 def test_lab_to_inks_is_what_little_cms_gives():
     rgb = RANDOM[:3] // 2 + 100  # clear of the shadows, which go to K alone
     inks = conversion.lab_to_inks(icc.to_lab(rgb[:, 0].T / 255, icc.srgb()), Color(), 4)
-    assert 255 * inks.T == pytest.approx(little_cms(rgb, SRGB, GENERIC, ("RGB", "CMYK"))[:, 0], abs=1.5)
+    assert pytest.approx(little_cms(rgb, SRGB, GENERIC, ("RGB", "CMYK"))[:, 0], abs=1.5) == 255 * inks.T

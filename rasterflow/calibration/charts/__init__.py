@@ -5,14 +5,25 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from rasterflow.calibration.artwork import Group, Patch, chart_pages
+import numpy as np
+
+from rasterflow.calibration.charts.arrangement import Group, Part, Patch, arrange
+from rasterflow.calibration.charts.artwork import chart_pages
+from rasterflow.calibration.charts.provenance import color_statement, wedge_statement
+from rasterflow.calibration.families import families
 from rasterflow.errors import UsageError
 from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.page import screen_page
 from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.swatches import swatch
 from rasterflow.profile.table import FrozenTable
+from rasterflow.sources.page import Page
+from rasterflow.strips import Array
 from rasterflow.writers import JobInfo, open_writer
+
+PATCH = 11.0
+"""The side of a patch by default, in millimetres."""
 
 STEPS = (*[0] * 8, *range(1, 20), *range(20, 50, 2), *range(50, 70, 4), *range(70, 100, 5), *[100] * 3)
 """Close together in the highlights, where the noise of a density weighs most in the tone.
@@ -25,14 +36,21 @@ _TOTAL_STEP = 20
 
 class Chart(NamedTuple):
     profile: DeviceProfile
-    """The profile that prints it, in which each ink takes the plane of its own name."""
+    """The profile that prints it."""
+    colors: dict[str, str]
+    """The planes that its patches ask for, which are inks or process channels, each with its `#rrggbb`."""
     groups: list[Group]
 
+    def parts(self, patch: float = PATCH) -> list[Part]:
+        """Its arrangement, with patches `patch` millimetres square."""
+        return arrange(self.groups, self.profile.media, patch)
+
+    def pages(self, patch: float = PATCH) -> list[Page]:
+        return chart_pages(self.parts(patch), self.colors, self.profile.resolution)
+
     def render(self, output: str, patch: float, protect: Sequence[Path] = ()) -> list[Path]:
-        """Write it with patches `patch` millimetres square, and return the files."""
-        if not 3 <= patch <= 100:
-            raise UsageError(f"--patch is {patch:g} mm; give from 3 to 100 mm")
-        pages = chart_pages(self.profile, self.groups, patch)
+        """Write it, and return the files."""
+        pages = self.pages(patch)
         job = JobInfo(title="Calibration chart", page_count=len(pages), protect=tuple(protect))
         with (
             Workers(available_cores()) as workers,
@@ -66,7 +84,7 @@ def parse_steps(text: str | None) -> Sequence[float]:
 
 
 def wedges(profile: DeviceProfile, steps: Sequence[float], *, curves: bool) -> Chart:
-    """A wedge of each ink alone, within its limit, and with its curve on or off."""
+    """A wedge of each ink alone, within its limit, and of each ramp of light and dark inks."""
     plain = profile.uncalibrated(keep_limits=True)
     if curves:
         inks = {
@@ -74,16 +92,36 @@ def wedges(profile: DeviceProfile, steps: Sequence[float], *, curves: bool) -> C
             for name, ink in profile.inks.items()
         }
         plain = plain.model_copy(update={"inks": FrozenTable(inks)})
+    asked = {name: {name: np.array(steps, float)} for name in profile.inks}
+    darks = {name: name for name in profile.inks}
+    for family in families(profile):
+        asked[family.name] = family.path(np.array(steps, float), curves=curves)
+        darks[family.name] = family.dark
     across, along = profile.resolution
-    groups = [
-        Group(
-            f"{name}:  {profile.screen_of(name).method}, {across:g} x {along:g} dpi, limit {ink.limit:g}%, "
-            f"curve {'on' if curves else 'off'}",
-            [Patch(f"{step:g}", {name: step}) for step in steps],
+    groups = []
+    for name, amounts in asked.items():
+        title = (
+            f"{name}:  {profile.screen_of(darks[name]).method}, {across:g} x {along:g} dpi, "
+            f"limit {profile.inks[darks[name]].limit:g}%, curve {'on' if curves else 'off'}"
         )
-        for name, ink in profile.inks.items()
+        printed = wedge_statement(profile, name, curves=curves)
+        patches = [
+            Patch(f"{step:g}", {ink: float(amounts[ink][index]) for ink in amounts}, name, step, printed)
+            for index, step in enumerate(steps)
+        ]
+        groups.append(Group(title, patches))
+    return _of_inks(plain, groups)
+
+
+def color_target(profile: DeviceProfile, percents: Array) -> Chart:
+    """Patches of (count, process channels) `percents`, printed as a job is after its colour conversion."""
+    printed = color_statement(profile)
+    patches = [
+        Patch(str(number), dict(zip(profile.process, map(float, row), strict=True)), printed=printed)
+        for number, row in enumerate(percents, 1)
     ]
-    return Chart(plain, groups)
+    colors = {channel: swatch(channel, channel) for channel in profile.process}
+    return Chart(_within_reach(profile), colors, [Group(f"Colour target:  {profile.name}", patches)])
 
 
 def total_ink(profile: DeviceProfile) -> Chart:
@@ -103,4 +141,15 @@ def total_ink(profile: DeviceProfile) -> Chart:
         Patch(str(total), kept | {name: limit * (total - least) / room for name, limit in reduced.items()})
         for total in totals
     ]
-    return Chart(profile.uncalibrated(), [Group("Total ink, percent", patches, ruled=True)])
+    return _of_inks(profile.uncalibrated(), [Group("Total ink, percent", patches, ruled=True)])
+
+
+def _of_inks(plain: DeviceProfile, groups: list[Group]) -> Chart:
+    """For a profile in which each ink takes the plane of its own name."""
+    return Chart(_within_reach(plain), {ink: plain.color_of(ink) for ink in plain.inks}, groups)
+
+
+def _within_reach(profile: DeviceProfile) -> DeviceProfile:
+    """With margins that keep the chart out of the edge that the printer cannot reach."""
+    media = profile.media.model_copy(update={"margins": profile.media.border})
+    return profile.model_copy(update={"media": media})

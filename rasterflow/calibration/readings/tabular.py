@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rasterflow.errors import InputError
@@ -20,6 +20,8 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[Row]
     """Each is as long as the header."""
+    keywords: Sequence[tuple[str, str]] = ()
+    """What a CGATS file says above its data: names in capitals, and their values."""
 
 
 def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Table | None:
@@ -30,6 +32,30 @@ def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]
         return _cgats(text, name)
     tables = (_csv(text, name, delimiter, is_header) for delimiter in ",;\t|")
     return next(filter(None, tables), None)
+
+
+def cgats_text(
+    kind: str, keywords: Mapping[str, str], header: Sequence[str], rows: Sequence[Iterable[object]]
+) -> str:
+    """A CGATS file, whose first line is `kind`."""
+
+    def word(value: object) -> str:
+        if isinstance(value, str):
+            return '"{}"'.format(value.replace('"', "'"))
+        return f"{value:z.4f}" if isinstance(value, float) else str(value)
+
+    lines = [
+        kind,
+        *(f"{name} {word(value)}" for name, value in keywords.items()),
+        *(f"NUMBER_OF_FIELDS {len(header)}", "BEGIN_DATA_FORMAT", " ".join(header), "END_DATA_FORMAT"),
+        *(
+            f"NUMBER_OF_SETS {len(rows)}",
+            "BEGIN_DATA",
+            *(" ".join(map(word, row)) for row in rows),
+            "END_DATA",
+        ),
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def _cgats(text: str, name: str) -> Table:
@@ -54,7 +80,9 @@ def _cgats(text: str, name: str) -> Table:
                 f"{name}, line {row.line}: {len(row.cells)} values for {len(header)} fields; "
                 "give each patch one whole line, with quotes around text that holds spaces"
             )
-    return Table(header, rows)
+    fields = {line.line for line in block("DATA_FORMAT")}
+    above = [line for line in lines[: keywords.index("BEGIN_DATA")] if line.line not in fields]
+    return Table(header, rows, [(line.cells[0].upper(), " ".join(line.cells[1:])) for line in above])
 
 
 def _words(line: str) -> list[str]:
