@@ -46,9 +46,14 @@ class InkModel:
             for ink in profile.inks.values()
         )
 
+    @property
+    def passes_through(self) -> bool:
+        """Whether the page's planes are its inks, as they are."""
+        return self._straight and not self._coats and self._feeds == list(range(self._planes))
+
     def apply(self, strips: Strips, workers: Workers = SERIAL) -> Strips:
         """The strips with a plane for each ink: 16 bits deep, or as they came if no tone changes."""
-        if self._straight and not self._coats and self._feeds == list(range(self._planes)):
+        if self.passes_through:
             return strips
         if self._coats:
             return (self._inks(*pair, workers) for pair in coats.with_coats(strips, self._coats, workers))

@@ -6,7 +6,7 @@ from typing import Protocol
 from rasterflow.inks.model import InkModel, Planes
 from rasterflow.inks.plate import plate_of
 from rasterflow.kernels.workers import SERIAL, Workers
-from rasterflow.pipeline.relay import Relay
+from rasterflow.pipeline.relay import Relay, Task
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.diffusion.wavefront import BAND
@@ -58,24 +58,29 @@ def screen_page(
     """
     rows = rows or strip_height(contone.width, len(profile.inks), workers.threads)
 
-    def screened(strips: Strips) -> Iterator[Dots]:
-        inked = InkModel(profile, contone).apply(strips, workers)
-        solid = bilevel and inked is strips
-        screens = {
-            name: Threshold() if solid and ink.caps is None else profile.screen_of(name)
-            for name, ink in profile.inks.items()
-        }
-        plates = [plate_of(profile, ink, contone.width, enlarged=contone.enlarged) for ink in screens]
-        bank = ScreenBank(list(zip(screens.values(), plates, strict=True)), workers)
-        for strip in inked:
-            yield bank.push(strip)
-        yield bank.finish()
-        if facts is not None:
-            for (ink, screen), found in zip(screens.items(), bank.facts(), strict=True):
-                facts[ink] = {"method": screen.method, **found}
+    model = InkModel(profile, contone)
+    screens = {
+        name: Threshold()
+        if bilevel and model.passes_through and ink.caps is None
+        else profile.screen_of(name)
+        for name, ink in profile.inks.items()
+    }
+    plates = [plate_of(profile, ink, contone.width, enlarged=contone.enlarged) for ink in screens]
+    bank = ScreenBank(list(zip(screens.values(), plates, strict=True)), workers)
 
-    with Relay(threaded=workers.threads > 1, on_failure=on_failure) as relay:
-        strips = relay.ahead(contone.strips(rows, workers), "rasterflow-read")
-        for dots in relay.ahead(screened(strips), "rasterflow-screen"):
+    def tasks() -> Iterator[Task[Dots]]:
+        strips = contone.strips(rows, workers)
+        try:
+            yield from map(bank.plan, model.apply(strips, workers))
+        finally:
+            if isinstance(strips, Generator):
+                strips.close()
+        yield bank.plan(None)
+
+    with Relay(tasks(), workers, on_failure) as relay:
+        for dots in relay:
             if dots.size:
                 yield dots
+    if facts is not None:
+        for (ink, screen), found in zip(screens.items(), bank.facts(), strict=True):
+            facts[ink] = {"method": screen.method, **found}

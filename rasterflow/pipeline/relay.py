@@ -1,83 +1,133 @@
-"""Runs the stages of a page side by side, each a little ahead of the next."""
+"""Threads that each carry a strip of a page from its file to its dots, one behind another."""
 
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from typing import Any, Self, TypeVar
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from typing import Any, Generic, Self, TypeAlias, TypeVar
+
+from rasterflow.kernels.workers import SERIAL, Workers
 
 Item = TypeVar("Item")
+Task: TypeAlias = tuple[Item, Sequence[Callable[[], object]]]
+"""An item, and the steps that complete it. All the tasks of a relay have the same number of steps."""
+
+CARRIERS = 2
+"""Each holds a strip, so more would take memory."""
 
 GRACE = 2.0
-"""Seconds that a stage gets to stop. One that is blocked, as on a stalled pipe, is left behind."""
+"""Seconds that a thread gets to stop. One that is blocked, as on a stalled pipe, is left behind."""
 
 _END: Any = object()
+_TAKE, _DELIVER = "take", "deliver"
 
 
 class _Stopped(BaseException):
-    """Unwinds a stage whose work is no longer wanted."""
+    """Unwinds a thread whose work is no longer wanted."""
 
 
-class Relay:
-    """A set of threads in which a failure in one, or leaving the `with` block, stops them all.
+class Relay(Generic[Item]):
+    """Completes `tasks` and yields their items in order. With one thread, the caller does it all.
 
-    The last stage is the caller. It waits only here, never on the input, so Ctrl-C reaches it at once.
-    If it can block elsewhere, `on_failure` must release it.
+    Two carriers each take a task and do all its steps, so its data stay with one core. A step begins when
+    the same step of the task before has ended, so neither waits for the other to finish. Where there are
+    more threads than carriers, the `workers` share the steps.
+
+    A failure in one thread, or leaving the `with` block, stops them all. The caller waits only here, never
+    on the input, so Ctrl-C reaches it at once. If it can block elsewhere, `on_failure` must release it.
     """
 
-    def __init__(self, *, threaded: bool, on_failure: Callable[[], object] = lambda: None) -> None:
-        self._threaded = threaded
-        self._on_failure = on_failure
-        self._threads: list[threading.Thread] = []
+    def __init__(
+        self, tasks: Iterator[Task[Item]], workers: Workers, on_failure: Callable[[], object] = lambda: None
+    ) -> None:
+        self._tasks, self._on_failure = tasks, on_failure
+        self._workers = workers if workers.threads > CARRIERS else SERIAL
+        self._carriers = CARRIERS if workers.threads > 1 else 0
+        self._threads = [
+            threading.Thread(target=self._carry, name="rasterflow-carrier", daemon=True)
+            for _ in range(self._carriers)
+        ]
+        self._numbers = count()
+        self._turns: Counter[object] = Counter()
+        """For each step, the number of the task that may take it."""
+        self._ready: deque[Item] = deque()
         self._change = threading.Condition()
         self._failure: BaseException | None = None
 
-    def ahead(self, items: Iterator[Item], name: str) -> Iterator[Item]:
-        """The same items, made on a thread of their own. One item waits while the next is made."""
-        if not self._threaded:
-            return items
-        ready: deque[Item] = deque()
-        thread = threading.Thread(target=self._make, args=(items, ready), name=name, daemon=True)
-        self._threads.append(thread)
-        thread.start()
-        return self._take(ready)
+    def __iter__(self) -> Iterator[Item]:
+        for thread in self._threads:
+            thread.start()
+        return self._collect() if self._threads else self._alone()
 
-    def _make(self, items: Iterator[Item], ready: deque[Item]) -> None:
+    def _alone(self) -> Iterator[Item]:
+        for item, steps in self._tasks:
+            for step in steps:
+                step()
+            yield item
+
+    def _collect(self) -> Iterator[Item]:
+        while True:
+            with self._change:
+                self._wait(lambda: bool(self._ready), caller=True)
+                item = self._ready.popleft()
+                self._change.notify_all()
+            if item is _END:
+                return
+            yield item
+
+    def _carry(self) -> None:
+        with self._reporting():
+            while self._complete(next(self._numbers)):
+                pass
+        with self._change:
+            self._carriers -= 1
+            last = not self._carriers
+        if last and isinstance(self._tasks, Generator):  # No other thread can now be inside it.
+            with self._reporting():
+                self._tasks.close()
+
+    def _complete(self, number: int) -> bool:
+        """Take, do and deliver a task, if there is one more."""
+
+        def take_step(place: int) -> None:
+            with self._reporting(), self._turn(place, number):
+                steps[place]()
+
+        with self._turn(_TAKE, number):
+            item, steps = next(self._tasks, (_END, ()))
+        self._workers.map(take_step, range(len(steps)))
+        with self._turn(_DELIVER, number), self._change:
+            self._wait(lambda: not self._ready)
+            self._ready.append(item)
+        return item is not _END
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Hand a failure to the caller. Every turn that is waited for from then on raises `_Stopped`."""
         try:
-            try:
-                for item in items:
-                    self._put(item, ready)
-            finally:
-                if isinstance(items, Generator):
-                    items.close()
-            self._put(_END, ready)
+            yield
         except _Stopped:
             pass
         except BaseException as failure:
             self._stop(failure)
             self._on_failure()
 
-    def _put(self, item: Item, ready: deque[Item]) -> None:
+    @contextmanager
+    def _turn(self, step: object, number: int) -> Iterator[None]:
         with self._change:
-            self._wait(lambda: not ready)
-            ready.append(item)
+            self._wait(lambda: self._turns[step] == number)
+        yield
+        with self._change:
+            self._turns[step] += 1
             self._change.notify_all()
 
-    def _take(self, ready: deque[Item]) -> Iterator[Item]:
-        while True:
-            with self._change:
-                self._wait(lambda: bool(ready))
-                item = ready.popleft()
-                self._change.notify_all()
-            if item is _END:
-                return
-            yield item
-
-    def _wait(self, condition: Callable[[], bool]) -> None:
+    def _wait(self, condition: Callable[[], bool], *, caller: bool = False) -> None:
         while self._failure is None and not condition():
             self._change.wait(0.2)  # On Windows, a wait with no timeout is deaf to Ctrl-C.
         if self._failure is not None:
-            raise _Stopped if threading.current_thread() in self._threads else self._failure
+            raise self._failure if caller else _Stopped
 
     def _stop(self, failure: BaseException) -> None:
         with self._change:

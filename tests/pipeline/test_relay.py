@@ -1,73 +1,95 @@
 import itertools
 import threading
+from functools import partial
 
 import pytest
 
+from rasterflow.kernels.workers import Workers
 from rasterflow.pipeline import relay as relay_module
 from rasterflow.pipeline.relay import Relay
 from tests.pipeline.support import TIMEOUT, wait_until
 
-
-def test_stages_keep_order_on_threads_of_their_own():
-    def tagged(items):
-        for item in items:
-            yield (*item, threading.get_ident())
-
-    with Relay(threaded=True) as relay:
-        first = relay.ahead(tagged((number,) for number in range(200)), "first")
-        items = list(relay.ahead(tagged(first), "second"))
-    assert [item[0] for item in items] == list(range(200))
-    assert len({*items[0][1:], threading.get_ident()}) == 3
+TWO = Workers(2)
 
 
-def test_a_stage_runs_at_most_two_items_ahead_and_is_closed():
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_items_and_each_of_their_steps_keep_order(threads):
+    done = [[], [], []]
+    tasks = ((number, [partial(step.append, number) for step in done]) for number in range(200))
+    with Workers(threads) as workers, Relay(tasks, workers) as relay:
+        items = [number for number in relay if all(number in step for step in done)]
+    assert [items, *done] == [list(range(200))] * 4
+
+
+def test_one_thread_carries_a_task_and_the_next_follows_a_step_behind():
+    second_began, threads = threading.Event(), {0: set(), 1: set()}
+
+    def tasks():
+        for number, steps in enumerate([(int, partial(second_began.wait, TIMEOUT)), (second_began.set, int)]):
+            note = threads[number].add
+            note(threading.get_ident())
+            yield number, [*steps, lambda note=note: note(second_began.is_set() and threading.get_ident())]
+
+    with Relay(tasks(), TWO) as relay:
+        assert list(relay) == [0, 1]
+    assert len(threads[0]) == len(threads[1]) == 1
+    assert len(threads[0] | threads[1] | {threading.get_ident()}) == 3
+
+
+def test_carriers_run_at_most_three_items_ahead_and_close_the_tasks():
     made, closed = [], []
 
     def endless():
         try:
             for number in itertools.count():
                 made.append(number)
-                yield number
+                yield number, []
         finally:
             closed.append(True)
 
-    with Relay(threaded=True) as relay:
-        assert next(relay.ahead(endless(), "endless")) == 0
-        wait_until(lambda: len(made) >= 3)
-    assert (made, closed) == ([0, 1, 2], [True])
+    with Relay(endless(), TWO) as relay:
+        assert next(iter(relay)) == 0
+        wait_until(lambda: len(made) >= 4)
+    assert (made, closed) == ([0, 1, 2, 3], [True])
 
 
-def test_a_failure_reaches_the_caller_while_another_stage_is_blocked(monkeypatch):
+@pytest.mark.parametrize("threads", [2, 4])
+def test_a_failure_reaches_the_caller_while_the_input_is_blocked(threads, monkeypatch):
     monkeypatch.setattr(relay_module, "GRACE", 0.05)
-    release = threading.Event()
+    blocked, release = threading.Event(), threading.Event()
 
-    def stalled():
-        yield 1
-        release.wait(TIMEOUT)
-
-    def failing(items):
-        yield next(items)
+    def failing():
+        blocked.wait(TIMEOUT)
         raise ValueError("broken")
 
-    with pytest.raises(ValueError, match="broken"), Relay(threaded=True) as relay:
-        list(relay.ahead(failing(relay.ahead(stalled(), "stalled")), "failing"))
-    assert "stalled" in [thread.name for thread in threading.enumerate()]
+    def stalled():
+        yield 1, [int, failing, int]
+        blocked.set()
+        release.wait(TIMEOUT)
+
+    with (
+        pytest.raises(ValueError, match="broken"),
+        Workers(threads) as workers,
+        Relay(stalled(), workers) as relay,
+    ):
+        list(relay)
+    assert "rasterflow-carrier" in [thread.name for thread in threading.enumerate()]
     release.set()
 
 
-def test_ctrl_c_while_a_stage_starts(monkeypatch):
+def test_ctrl_c_while_a_carrier_starts(monkeypatch):
     def interrupted(thread):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(threading.Thread, "start", interrupted)
-    with pytest.raises(KeyboardInterrupt), Relay(threaded=True) as relay:
-        relay.ahead(iter([1]), "unstarted")
+    with pytest.raises(KeyboardInterrupt), Relay(iter([(1, [])]), TWO) as relay:
+        iter(relay)
 
 
 def test_a_blocked_caller_is_released_and_gets_the_first_failure():
-    released = threading.Event()
+    released, tasks = threading.Event(), ((1 / number, []) for number in [0])
 
-    with pytest.raises(ZeroDivisionError), Relay(threaded=True, on_failure=released.set) as relay:
-        relay.ahead((1 / number for number in [0]), "failing")
+    with pytest.raises(ZeroDivisionError), Relay(tasks, TWO, released.set) as relay:
+        iter(relay)
         assert released.wait(TIMEOUT)
         raise OSError("the write was cancelled")
