@@ -1,21 +1,20 @@
 """Peak memory of the whole process."""
 
-import shutil
 import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import tifffile
 
 from benchmarks import pages
-from benchmarks.measure import Table, peak_megabytes, render_command, run
+from benchmarks.measure import Bench, Table, peak_megabytes, render_command, run
 from rasterflow.screens import noise
 from rasterflow.screens.registry import METHODS
 
 
-def wide_pages(folder: Path) -> Table:
+def wide_pages(bench: Bench) -> Table:
     """CMYK, 45,000 pixels wide, on all cores."""
+    folder = bench.folder
     short, long = (pages.save(pages.ink(45000, rows), folder / f"{rows}.tif") for rows in (1000, 10000))
     poster = pages.save(pages.photograph(9375, 2000), folder / "poster.jpg", 150)
     tall = pages.save(pages.ink(4000, 45000), folder / "tall.tif")
@@ -27,18 +26,20 @@ def wide_pages(folder: Path) -> Table:
         yield f"`{method}`", f"{first:.0f}", f"{second:.0f}", f"{second / first - 1:+.0%}"
     for name, command in (
         ("A 150 dpi poster at 720 x 1440", render_command(poster, "--set", "resolution=[720,1440]")),
+        ("`roll-inkjet`", render_command(long, "--resample", "none", profile="roll-inkjet")),
         ("A tall page turned by 90 degrees", render_command(tall, "--rotate", 90)),
     ):
         run(*command)
         yield name, "", f"{peak_megabytes(command):.0f}", ""
 
 
-def past_four_gibibytes(folder: Path) -> Table:
+def past_four_gibibytes(bench: Bench) -> Table:
     """One composite TIFF of 1.9 by 4.2 metres, from a 150 dpi JPEG. libtiff reads its last rows back."""
+    folder = bench.folder
     source = pages.save(pages.photograph(11250, 25000), folder / "wall.jpg", 150)
     command = render_command(source, "--set", "output.layout=composite")
     run(*render_command(pages.save(pages.photograph(99, 99), folder / "warm.jpg", 150), *command[-2:]))
-    shutil.rmtree(folder / "out")
+    bench.tidy()
     started = time.perf_counter()
     megabytes, seconds = peak_megabytes(command), time.perf_counter() - started
     [output] = (folder / "out").iterdir()

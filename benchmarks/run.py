@@ -1,42 +1,77 @@
-"""rasterflow beside its peers, on the same pixels, in one run. Prints Markdown tables.
+"""rasterflow beside its peers, on the same pixels, in one run. Prints the tables of docs/performance.md.
 
-    python -m benchmarks.run [SECTION ...]
-
-Needs the `bench` extra, Ghostscript and netpbm, an idle machine, and 12 GB of temporary space.
+Needs the `bench` extra, Ghostscript, netpbm, CUPS with Gutenprint, an idle machine, and 12 GB of temporary
+space. On a processor with AVX-512, rasterflow is also timed with kernels that do without it.
 """
 
 import argparse
+import platform
 import tempfile
+import time
 from pathlib import Path
 
-from benchmarks import jobs, kernels, memory
-from benchmarks.measure import machine
+from llvmlite import binding
+
+from benchmarks import costs, ghostscript, kernels, memory, stages, threads
+from benchmarks.measure import Bench, Environment
+from rasterflow.kernels.workers import available_cores
 
 SECTIONS = {
+    "ghostscript": ghostscript.against_ghostscript,
+    "costs": costs.costs,
+    "threads": threads.threads,
+    "other": kernels.against_other,
     "kernels": kernels.against_pillow,
-    "ghostscript": jobs.against_ghostscript,
-    "threads": jobs.threads,
-    "stages": jobs.stages,
-    "start-up": jobs.start_up,
+    "stages": stages.stages,
+    "start-up": stages.start_up,
     "memory": memory.wide_pages,
     "huge": memory.past_four_gibibytes,
 }
+_USUAL = ["ghostscript", "costs", "threads"]
+
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+bmi2,+fma"}
+
+
+def processors() -> dict[str, Environment]:
+    if binding.get_host_cpu_features().get("avx512bw"):
+        return {"AVX-512": {}, "AVX2": _AVX2}
+    return {binding.get_host_cpu_name(): {}}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; all but huge")
-    chosen = parser.parse_args().sections or [name for name in SECTIONS if name != "huge"]
+    parser = argparse.ArgumentParser("python -m benchmarks.run", description=__doc__)
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        metavar="SECTION",
+        help=f"{', '.join(SECTIONS)}; by default {', '.join(_USUAL)}",
+    )
+    parser.add_argument(
+        "--against", type=Path, metavar="FOLDER", help="another checkout, for the section `other`"
+    )
+    parser.add_argument(
+        "--thorough", action="store_true", help="more rounds, and more settings for Ghostscript"
+    )
+    given = parser.parse_args()
+    chosen = given.sections or [*_USUAL, *(["other"] if given.against else [])]
     for name in set(chosen) - SECTIONS.keys():
         parser.error(f"there is no section {name}")
-    print(machine())
+    if "other" in chosen and not (given.against and (given.against / "rasterflow").is_dir()):
+        parser.error("the section other needs --against with the folder of a checkout")
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    print(f"{available_cores()} cores of {binding.get_host_cpu_name()}, {system}")
     for name in chosen:
         print(f"\n## {name}\n")
+        started = time.perf_counter()
         with tempfile.TemporaryDirectory() as folder:
-            for number, row in enumerate(SECTIONS[name](Path(folder))):
+            bench = Bench(
+                Path(folder), processors(), given.thorough, given.against and given.against.resolve()
+            )
+            for number, row in enumerate(SECTIONS[name](bench)):
                 print("| " + " | ".join(row) + " |", flush=True)
                 if number == 0:
                     print("|---" * len(row) + "|")
+        print(f"\nThat took {time.perf_counter() - started:.0f} s.")
 
 
 if __name__ == "__main__":
