@@ -5,6 +5,7 @@ space. On a processor with AVX-512, rasterflow is also timed with kernels that d
 """
 
 import argparse
+import compileall
 import platform
 import tempfile
 import time
@@ -13,7 +14,7 @@ from pathlib import Path
 from llvmlite import binding
 
 from benchmarks import costs, ghostscript, kernels, memory, stages, threads
-from benchmarks.measure import Bench, Environment
+from benchmarks.measure import ROOT, Bench, Environment
 from rasterflow.kernels.workers import available_cores
 
 SECTIONS = {
@@ -58,6 +59,7 @@ def main() -> None:
         parser.error(f"there is no section {name}")
     if "other" in chosen and not (given.against and (given.against / "rasterflow").is_dir()):
         parser.error("the section other needs --against with the folder of a checkout")
+    compileall.compile_dir(ROOT / "rasterflow", quiet=1)  # As an installation does.
     system = f"{platform.system()}, Python {platform.python_version()}"
     print(f"{available_cores()} cores of {binding.get_host_cpu_name()}, {system}")
     for name in chosen:

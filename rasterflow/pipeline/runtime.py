@@ -62,6 +62,8 @@ def tune() -> None:
     _later(1.0, _resume_collecting)
     # No kernel uses BLAS, whose threads would spin on the cores while numba loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would read the metadata of every installed package, in search of plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if sys.platform == "linux":
         # glibc would hand each strip back to the system, and the next would fault every page in afresh.
         with suppress(OSError, AttributeError):
