@@ -33,17 +33,14 @@ def needs_cups(ticket: Ticket, sets: bool) -> bool:
 
     `sets` says that there are several copies of several pages, which a printer would not collate.
     """
-    options, colour = ticket.options, ticket.ppd.value("ColorDevice") == "True"
-    grey = ticket.choice("ColorModel") == "Gray" or options.get("print-color-mode") == "monochrome"
+    options = ticket.options
+    grey = ticket.ppd.value("ColorDevice") == "True" and (
+        ticket.choice("ColorModel") == "Gray" or options.get("print-color-mode") == "monochrome"
+    )
     asked = (name in options and options[name].lower() not in same for name, same in _NEUTRAL.items())
     collated = ticket.is_on("collate") or "-collated" in options.get("multiple-document-handling", "")
     by_printer = ticket.ppd.value("cupsManualCopies") == "False"
-    return (
-        (colour and grey)
-        or (sets and collated and by_printer)
-        or any(asked)
-        or any(map(ticket.is_on, _SWITCHES))
-    )
+    return grey or (sets and collated and by_printer) or any(asked) or any(map(ticket.is_on, _SWITCHES))
 
 
 @contextmanager

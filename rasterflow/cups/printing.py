@@ -47,15 +47,15 @@ def print_job(profile: DeviceProfile, ticket: Ticket, file: Path | None, job: Jo
         ExitStack() as stack,
     ):
         source = file or _Input(open(sys.stdin.fileno(), "rb", buffering=0, closefd=False))  # noqa: SIM115
-        is_raster = _is_raster(source)
-        if is_raster:
+        if as_given := "application/pdf" not in ticket.ppd.filters() or _is_raster(source):
             pages, count = _open(source, profile, stack).pages(), None
         else:
             pages, count, ticket = _document(_as_file(source, stack), profile, ticket, job.copies, stack)
         first = list(islice(pages, 1))
         if first and isinstance(first[0], RasterPage):
             profile = _with_sides(profile, first[0], ticket)
-            job = replace(job, copies=max(1, first[0].copies)) if not (is_raster and file) else job
+            if not (as_given and file):
+                job = replace(job, copies=max(1, first[0].copies))
         job = replace(job, page_count=count, protect=(file,) if file else ())
         with open_writer(profile, "-", job=job, workers=workers) as writer:
             for number, page in enumerate(chain(first, pages), 1):
@@ -74,7 +74,7 @@ def _is_raster(source: Path | Stream) -> bool:
     start = b""
     if isinstance(source, Stream):
         start = source.peek(4)
-    else:
+    elif source.is_file():
         with suppress(OSError, ValueError), source.open("rb") as file:
             start = file.read(4)
     return not start or start.startswith(b"RaS") or start.endswith(b"SaR")

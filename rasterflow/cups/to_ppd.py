@@ -44,6 +44,11 @@ def cups_refuses(filter_path: str) -> bool:
 
 def for_a_queue(profile: DeviceProfile) -> DeviceProfile:
     """`profile`, with the inks in one stream."""
+    if profile.output.format == "cups" and profile.output.cups.sample_bits:
+        raise ProfileError(
+            f"{profile.name}: its raster is for Gutenprint, not for the printer; render a file and give that "
+            "to Gutenprint's own queue"
+        )
     if profile.output.arrangement != "separate" or len(profile.inks) == 1:
         return profile
     try:

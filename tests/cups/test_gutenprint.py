@@ -97,6 +97,7 @@ def test_escapy_finds_the_dots_in_the_weave(stock_ppd, cli, tool, tmp_path):
     outcome = derive(cli, ppd, tmp_path / "p.toml", "Resolution=720dpi")
     profile = rasterflow.load_profile(tmp_path / "p.toml")
     assert profile.inks["Cyan"].drops == (0.15, 0.5, 1)
+    assert "Gutenprint's own queue" in cli("profile", "to-ppd", tmp_path / "p.toml").stderr
     assert 30 < profile.inks["Cyan"].limit < 60
     raster, plates = job(profile, tmp_path, "4mm")
     options = re.search("lp -d QUEUE (.*) FILE", outcome.stderr)[1].replace("-o ", "")
