@@ -9,7 +9,7 @@ from rasterflow.profile.ink import LIGHT_TURN, PROCESS, Ink, lights_of
 from rasterflow.profile.printer import Printer
 from rasterflow.profile.problems import Problem, explain, nearest, quote, suggest
 from rasterflow.profile.screen import unknown_option
-from rasterflow.screens.options import Clustered
+from rasterflow.screens.options import Clustered, Fine
 
 _ROLE_KEYS = ("source", "channel", "light_of")
 
@@ -150,12 +150,15 @@ def _screen(profile: Printer, name: str) -> Iterator[Problem]:
                 ("inks", name, "screen", *error["loc"]), text, (("screen", "method"), ("screen", "file"))
             )
         return
-    if isinstance(screen, Clustered):
-        try:
+    try:
+        if isinstance(screen, Clustered):
             screen.ruling_at(profile.resolution)
-        except ValueError as misfit:
-            table = ("inks", name, "screen") if profile.inks[name].screen else ("screen",)
-            yield Problem((*table, "ruling"), str(misfit), (("resolution",), ("screen",)))
+        elif isinstance(screen, Fine):
+            screen.dot_size_at(profile.resolution)
+    except ValueError as misfit:
+        table = ("inks", name, "screen") if profile.inks[name].screen else ("screen",)
+        key = "ruling" if isinstance(screen, Clustered) else "dot_size"
+        yield Problem((*table, key), str(misfit), (("resolution",), ("screen",)))
 
 
 def _total(profile: Printer) -> Iterator[Problem]:

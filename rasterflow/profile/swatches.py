@@ -1,4 +1,7 @@
-"""Colours for inks whose profile gives none. They serve proofs and plots, never the dots."""
+"""Colours for inks whose profile gives none.
+
+`fine` orders and weighs the inks by their darkness, so a change here would change dots.
+"""
 
 _BY_WORD = {
     "cyan": "#00aeef",

@@ -20,8 +20,8 @@ from rasterflow.screens.options import Clustered
 from rasterflow.strips import Array, Dots
 from rasterflow.writers.delivery.files import write_file
 
-_TONE_DOTS = 4
-"""The side of the smallest square of dispersed dots that shows a colour, rather than the dots."""
+_TONE_DOTS = 3.5
+"""The side of the smallest square of dispersed 1-bit dots that shows a colour, rather than the dots."""
 
 
 class Proof:
@@ -103,10 +103,6 @@ def png(picture: Image.Image) -> bytes:
     return file.getvalue()
 
 
-def palette_of(profile: DeviceProfile) -> Palette:
-    return Palette(profile)
-
-
 def level_tones(profile: DeviceProfile, ink: str) -> Array:
     """The volume of each level from 0 up, as a share of the largest."""
     volumes = np.array([0, *(profile.inks[ink].drops or range(1, profile.levels_of(ink)))], np.float64)
@@ -118,4 +114,4 @@ def _tone_dpi(profile: DeviceProfile, ink: str) -> float:
     screen = profile.screen_of(ink)
     if isinstance(screen, Clustered):
         return screen.ruling_at(profile.resolution)
-    return math.sqrt(math.prod(profile.resolution)) / _TONE_DOTS
+    return math.sqrt(math.prod(profile.resolution) * (profile.levels_of(ink) - 1)) / _TONE_DOTS

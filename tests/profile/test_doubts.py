@@ -83,6 +83,11 @@ def test_a_threshold_array_with_commas_of_either_kind(write, text):
     np.testing.assert_array_equal(halftone(ramp, "threshold-array", file=write(text, "a.txt")), expected)
 
 
+def test_a_dot_size_that_does_not_suit_the_resolution_is_refused_at_once():
+    with pytest.raises(RasterflowError, match=r"screen\.dot_size"):
+        load_profile("cmyk-fine", {"resolution": 2400, "screen.dot_size": 150})
+
+
 def test_an_icc_profile_or_a_ppd_in_place_of_a_device_profile(tmp_path, write):
     (tmp_path / "press.icc").write_bytes(pyvips.Operation.call("profile_load", "cmyk"))
     with pytest.raises(RasterflowError, match=r"color\.icc=.*press\.icc"):
