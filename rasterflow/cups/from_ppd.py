@@ -31,7 +31,7 @@ def refuse_rasterising(ppd: Ppd) -> None:
     if taken or "cupsColorSpace" not in PageDevice(ppd, {}).settings:
         raise InputError(
             f"{ppd.name}: its queue takes {either(taken or ['PostScript'])} but neither CUPS nor PWG Raster, "
-            "so it would rasterise and screen the dots again; write a language that the printer itself reads, "
+            "so it would rasterise and screen the dots again; write a language that the printer reads, "
             "such as pcl or pwg, and send that with `lp -o raw`"
         )
 

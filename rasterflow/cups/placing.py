@@ -20,6 +20,8 @@ from rasterflow.sources.page import Page
 
 _SLACK = 0.5
 """Millimetres by which CUPS, rounding to points and dots, may miss a length."""
+_ANTICLOCKWISE = 8
+"""The EXIF orientation of a page that needs a quarter turn to the left."""
 _PAPER_TO_HEAD = 1.25
 """The most that a roll is wider than its printer's head: 58 mm paper has 48 mm of dots."""
 
@@ -47,6 +49,8 @@ def place(page: Page, profile: DeviceProfile, ticket: Ticket) -> Placed:
     # A PPD of release 0.1.0 gives a roll only fixed sizes, which are not fed in full.
     old_roll = is_roll(profile) and not ticket.ppd.find("PageSize", ROLL)
     if isinstance(page, RasterPage) and min(page.sheet_size) > 0 and not old_roll:
+        if profile.media.width and profile.output.format != "pcl":
+            page = _turned_back(page, ticket)
         size = _sheet_size(page, ticket)
         if all(side <= most + _SLACK for side, most in zip(size, profile.media.extent, strict=True)):
             return _on_sheet(page, size, profile, layout)
@@ -56,6 +60,14 @@ def place(page: Page, profile: DeviceProfile, ticket: Ticket) -> Placed:
 
 def _own_size(page: Page, profile: DeviceProfile, layout: LayoutOptions) -> Pair:
     return size_on_paper(page, layout, profile.resolution, Media(), Remarks())
+
+
+def _turned_back(page: RasterPage, ticket: Ticket) -> RasterPage:
+    """Ghostscript turns a custom size to match a listed one. Paper can be fed either way, but not a label."""
+    custom, (width, length) = ticket.custom_size(), to_mm(page.sheet_size, (72, 72))
+    if custom is None or not math.dist(custom, (length, width)) < min(2, math.dist(custom, (width, length))):
+        return page
+    return replace(page, orientation=_ANTICLOCKWISE, sheet_size=page.sheet_size[::-1], corner=None)
 
 
 def _sheet_size(page: RasterPage, ticket: Ticket) -> Pair:
@@ -76,15 +88,18 @@ def _on_sheet(page: RasterPage, size: Pair, profile: DeviceProfile, layout: Layo
         grown = [(whole - side * UNITS["pt"]) / 2 for whole, side in zip(size, page.sheet_size, strict=True)]
         left, top = (max(0, at * UNITS["pt"] + more) for at, more in zip(page.corner, grown, strict=True))
     elif math.dist(raster, size) > 2 * _SLACK:
-        left, top = media.border[3], media.border[0]
+        left, top = min(media.border[3], size[0] - raster[0]), min(media.border[0], size[1] - raster[1])
+        left, top = max(0, left), max(0, top)
     else:  # PWG Raster is the whole sheet.
         top, right, bottom, left = media.margins
         if any(media.margins):
             raster = raster[0] - left - right, raster[1] - top - bottom
             layout = replace(layout, crop=(left, top, *raster))
     left, top = _as_meant(left, media.border[3]), _as_meant(top, media.border[0])
-    width, right = _beyond(size[0], left, raster[0], media.margins[1], profile.resolution[0])
-    length, bottom = _beyond(size[1], top, raster[1], media.margins[2], profile.resolution[1])
+    # On a roll nothing but the page tells the label's size, so there it is made up to the very dot.
+    _, right, bottom, _ = (math.inf,) * 4 if is_roll(profile) else media.margins
+    width, right = _beyond(size[0], left, raster[0], right, profile.resolution[0])
+    length, bottom = _beyond(size[1], top, raster[1], bottom, profile.resolution[1])
     sheet = {"width": width, "length": length, "margins": (top, right, bottom, left)}
     return Placed(page, media.model_copy(update=sheet), layout)
 
@@ -94,7 +109,7 @@ def _as_meant(found: float, meant: float) -> float:
 
 
 def _beyond(side: float, before: float, raster: float, margin: float, dpi: float) -> Pair:
-    """Along one axis: the sheet, stretched if rounding needs it, and the margin after the raster."""
+    """Along one axis: the sheet, stretched for any rounding, and what is left, or `margin` if that is near."""
     dots = to_dots(side, dpi) - to_dots(before, dpi) - to_dots(raster, dpi)
     after = _as_meant(max(0, dots) * UNITS["in"] / dpi, margin)
     needed = before + raster + after

@@ -1,7 +1,9 @@
 """The job ticket: the options of one job, read against the PPD of its queue."""
 
+import math
 import re
 from collections.abc import Callable
+from itertools import takewhile
 from typing import TypeAlias
 
 from rasterflow.cups.ppd import Ppd
@@ -51,13 +53,13 @@ class Ticket:
 
     def custom_size(self) -> Pair | None:
         """The millimetres of a size such as `Custom.100x50mm`, which is in points without a unit."""
-        for name in self._names("PageSize"):
-            if self.ppd.find("PageSize", name):
-                break
+        sizes: list[Pair] = []
+        for name in takewhile(lambda name: not self.ppd.find("PageSize", name), self._names("PageSize")):
             if match := _CUSTOM.fullmatch(name):
                 unit = UNITS[(match[3] or "pt").lower()]
-                return float(match[1]) * unit, float(match[2]) * unit
-        return None
+                sizes.append((float(match[1]) * unit, float(match[2]) * unit))
+        # The scheduler repeats the size that was typed, cut to whole points, as the PageSize.
+        return next((size for size in reversed(sizes) if math.dist(size, sizes[0]) < 1), None)
 
     def size(self) -> Pair | None:
         """The millimetres of the job's page size."""

@@ -211,3 +211,19 @@ def test_a_driverless_queue_passes_our_dots_on(cups, cli, tool, tmp_path):
         assert kept(jobs, 1) == (tmp_path / "a.pwg").read_bytes()
     refusal = cli("profile", "from-ppd", cups.ppd(name), "--option", "ColorModel=RGB")
     assert (refusal.exit_code, "--option ColorModel=FastGray" in refusal.stderr) == (2, True)
+
+
+def test_a_pwg_queue_keeps_the_profile_s_margins_bare(cups, queue, pdf):
+    name = queue("pwg-mono", "resolution=100", "media.margins=[10,0,0,10]")
+    (page,) = read_raster(cups.lp(name, pdf(A4), "-o media=A4"))
+    assert page.dots().shape == (1, 1169, 827)
+    assert ink_box(page.dots(), 100) == pytest.approx([28.3, 28.3, A4[0] - INSET, A4[1] - INSET], abs=1.2)
+
+
+@pytest.mark.parametrize("inches", [(4, 2.25), (2, 3), (3.3, 1.7)])
+def test_a_custom_label_is_not_turned_to_match_a_listed_one(inches, cups, queue, pdf):
+    size, dots = np.multiply(inches, 72).tolist(), [round(side * 203) for side in inches]
+    data = cups.lp(queue("zpl-label"), pdf(size), "-o media=Custom.{}x{}in".format(*inches))
+    assert b"^PW%d^LL%d" % tuple(dots) in data
+    (label,) = labels(data, *dots)
+    assert (ink_box(label, 203), corner(label)) == (frame_of(size), (True, True))
