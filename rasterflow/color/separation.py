@@ -35,6 +35,12 @@ class Separation:
                 f"({', '.join(profile.inks)}); use a profile that has these inks"
             )
 
+        if unfed := [channel for channel in profile.spots if channel not in extras]:
+            remarks.note(
+                f"no channel of the page feeds {', '.join(unfed)}, so none of that prints; "
+                "process colour is never separated into spot inks"
+            )
+
         self._overlaid = list(overlaid)
         self._solids = np.array([equivalents.equivalent(color, profile) for color in overlaid.values()])
         self._under: list[int | None] = []

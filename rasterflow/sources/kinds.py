@@ -12,6 +12,7 @@ _KINDS = (
     ("JPEG", rb"\xff\xd8\xff", "jpeg"),
     ("PNG", rb"\x89PNG", "png"),
     ("PDF", rb"%PDF-", "pdf"),
+    ("PostScript", rb"\x04?%!|\xc5\xd0\xd3\xc6", "postscript"),
     ("PBM", rb"P[14][\s#]", "netpbm"),
     ("PGM", rb"P[25][\s#]", "netpbm"),
     ("PPM", rb"P[36][\s#]", "netpbm"),
@@ -42,8 +43,6 @@ def _identify(source: Source) -> tuple[str, str]:
     for kind, signature, module in _KINDS:
         if re.match(signature, head):
             return kind, module
-    if head.startswith((b"%!", b"\xc5\xd0\xd3\xc6")):
-        raise Unreadable("it is PostScript; convert it to PDF first, for example with ps2pdf")
     if head.startswith(b"GPL Ghos"):
         raise Unreadable("it starts with Ghostscript's messages; run gs with -q -sstdout=%stderr")
     head = source.stream.peek(4096)

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from rasterflow.errors import UsageError
 
-PdfRenderer = Literal["auto", "ghostscript", "pdfium"]
+PdfRenderer = Literal["auto", "mupdf", "ghostscript", "pdfium"]
 PdfBox = Literal["media", "crop", "bleed", "trim", "art"]
 Layers = tuple[tuple[str, bool], ...]
 """PDF layers by name, each with whether it prints."""
@@ -97,7 +97,7 @@ class ReadOptions:
     pages: str | None = None
     """The pages to read, such as `1-3,7`; all by default."""
     pdf_renderer: PdfRenderer = "auto"
-    """`auto` is Ghostscript where it is installed, otherwise pdfium."""
+    """`auto` takes the best for each page of those that are installed."""
     invert: bool = False
     """Read the page as its negative."""
     limits: Limits = Limits()

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import shutil
 import stat
 import struct
 import sys
@@ -189,6 +190,14 @@ def spool(blocks: Iterable[bytes], cleanup: ExitStack) -> File:
             while rest:
                 rest = rest[handle.write(rest) :]
     return File(handle)
+
+
+def private_folder(cleanup: ExitStack) -> Path:
+    """A temporary folder, for files that another program must find by name."""
+    with spooling():
+        folder = Path(tempfile.mkdtemp(prefix="rasterflow-"))
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 @contextmanager

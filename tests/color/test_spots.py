@@ -63,6 +63,13 @@ def test_each_spot_has_a_fate():
     assert len(contone.warnings) == 1 and any("cut or crease" in note for note in contone.notes)
 
 
+def test_an_ink_that_nothing_feeds_is_noted():
+    contone = plan(
+        page_of(noise(5, 3, 5), "cmyk", spots=("Green",)), device([*CMYK, "Orange", "Green", "Violet"])
+    )
+    assert [note for note in contone.notes if "feeds Orange, Violet," in note]
+
+
 def test_the_usual_names_of_cut_lines():
     usual = "CutContour, PerfCutContour, Thru-cut, Kiss Cut, Die, Dieline, Crease, die_cut, CUTCONTOUR 2"
     assert all(map(spots.is_cut_line, usual.split(", ")))

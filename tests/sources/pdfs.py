@@ -12,12 +12,17 @@ def stream(data: bytes, entries: str = "") -> bytes:
     )
 
 
-def pdf(*pages: str, size=(72, 72), entries: str = "", resources: str = "", objects=()) -> bytes:
+def pdf(
+    *pages: str, size=(72, 72), entries: str = "", resources: str = "", objects=(), catalog: str = ""
+) -> bytes:
     """A page for each content stream. `objects` are numbered from 3."""
     first = 3 + len(objects)
     kids = " ".join(f"{first + 2 * index} 0 R" for index in range(len(pages)))
-    bodies = [b"<</Type/Catalog/Pages 2 0 R>>", f"<</Type/Pages/Count {len(pages)}/Kids[{kids}]>>".encode()]
-    bodies += objects
+    bodies = [
+        f"<</Type/Catalog/Pages 2 0 R{catalog}>>".encode(),
+        f"<</Type/Pages/Count {len(pages)}/Kids[{kids}]>>".encode(),
+    ]
+    bodies += [body.encode() if isinstance(body, str) else body for body in objects]
     for content in pages:
         page = (
             f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {size[0]} {size[1]}]{entries}"
@@ -31,3 +36,13 @@ def pdf(*pages: str, size=(72, 72), entries: str = "", resources: str = "", obje
     count = len(bodies) + 1
     end = f"xref\n0 {count}\n{table}trailer\n<</Size {count}/Root 1 0 R>>\nstartxref\n{len(data)}\n%%EOF\n"
     return data + end.encode()
+
+
+def separation(name: str, cmyk: str = "0 1 0 0") -> str:
+    return f"[/Separation/{name}/DeviceCMYK<</FunctionType 2/Domain[0 1]/N 1/C0[0 0 0 0]/C1[{cmyk}]>>]"
+
+
+def image(pixels, space: str, entries: str = "") -> bytes:
+    height, width = pixels.shape[:2]
+    header = f"/Subtype/Image/Width {width}/Height {height}/BitsPerComponent 8/ColorSpace {space}{entries}"
+    return stream(pixels.tobytes(), header)

@@ -91,14 +91,15 @@ def test_libcups_agrees(corpus, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["habibi-rotated.pdf", "cmyk-image.pdf", "page-box.pdf"])
-@pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])
+@pytest.mark.parametrize("renderer", ["pdfium", "ghostscript", "mupdf"])
 def test_poppler_agrees_on_where_the_ink_is(corpus, tool, name, renderer):
     tool("gs")
     for page, found in read_all(corpus / name, pdf_renderer=renderer, rows=256, resolution=(144, 144)):
         pages = ["-f", str(page.number), "-l", str(page.number)]
         command = [tool("pdftoppm"), "-r", "144", "-cropbox", *pages, corpus / name]
         other = Image.open(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
-        ours = Image.frombytes(page.space.upper(), (page.width, page.height), found.tobytes())
+        mode = "L" if page.space == "grey" else page.space.upper()
+        ours = Image.frombytes(mode, (page.width, page.height), found.tobytes())
         assert np.abs(np.subtract(ours.size, other.size)).max() <= 1
         coarse = [
             np.asarray(image.convert("L").resize((40, 40), Image.BOX)).ravel() for image in (ours, other)

@@ -144,7 +144,7 @@ def test_what_is_no_page(tmp_path):
     assert "known format" in refusal(b"Dear printer,\n")
     assert "known format" in refusal(b"P\xff 9 2\n")
     assert "-q" in refusal(b"GPL Ghostscript 10.0\nP7\n")
-    assert "ps2pdf" in refusal(b"%!PS-Adobe-3.0\n")
+    assert "no page" in refusal(b"%!PS-Adobe-3.0\n")
     with pytest.raises(UsageError, match="binary"):
         open_document(io.StringIO("P1 1 1 0"))
 

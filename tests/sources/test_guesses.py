@@ -17,6 +17,7 @@ def test_a_tiff_with_no_colour_model():
     page, found = read_one(without_model(tiff(pixels, "separated", extratags=[(332, "H", 1, 1)])))
     assert (page.space, page.warnings) == ("cmyk", ())
     same(found, pixels)
+    assert "may be CMYK" in read_one(without_model(tiff(pixels, "separated")))[0].warnings[0]
 
     page, _ = read_one(without_model(tiff(pixels, "rgb", extrasamples=[2])))
     assert (page.space, page.alpha, page.warnings) == ("rgb", True, ())

@@ -1,4 +1,4 @@
-"""PDF, through both renderers."""
+"""PDF, through each renderer: geometry, damage and the life of a child process."""
 
 import subprocess
 import sys
@@ -9,21 +9,14 @@ import numpy as np
 import pytest
 import pyvips
 
-from rasterflow.sources import open_document
+from rasterflow.sources import ghostscript, open_document
 from rasterflow.sources.options import ReadOptions
-from rasterflow.sources.pdf import ghostscript
+from rasterflow.sources.pdf import mupdf
 from tests.sources.pdfs import pdf, stream
 from tests.sources.reading import read_all, read_one, refusal, same
 
 TEXT = "BT /F 9 Tf 4 60 Td (Small type) Tj /F 70 Tf 0 -50 Td (Sg) Tj ET 0 0 m 72 9 l 72 0 l f"
 INK = ".2 .4 .6 0 k 0 0 72 72 re f"
-
-
-@pytest.fixture(params=["pdfium", "ghostscript"])
-def renderer(request, tool):
-    if request.param == "ghostscript":
-        tool("gs")
-    return request.param
 
 
 @pytest.fixture
@@ -39,7 +32,9 @@ def dark(page, pixels):
 @pytest.mark.parametrize("black", ["0 g", "0 0 0 rg", "0 0 0 1 k", "1 0 0 0 k 0 0 0 rg"])
 def test_black_is_solid_and_not_smoothed(renderer, black):
     page, found = read_one(pdf(f"{black} {TEXT}"), pdf_renderer=renderer, resolution=(300, 300))
-    expected = [[0, 0, 0, 0], [0, 0, 0, 255]] if page.space == "cmyk" else [[0] * 3, [255] * 3]
+    expected = {"cmyk": [[0, 0, 0, 0], [0, 0, 0, 255]], "rgb": [[0] * 3, [255] * 3], "grey": [[0], [255]]}[
+        page.space
+    ]
     assert np.unique(found.reshape(-1, page.channels), axis=0).tolist() == expected
     assert page.reader == renderer
 
@@ -91,21 +86,23 @@ def test_pdfium_draws_long_curves_true_and_warns_of_long_strokes():
         assert "bend" in page.warnings[0]
 
 
-def test_ghostscript_keeps_cmyk_and_overprint(gs):
+def test_cmyk_and_overprint_are_kept(separating):
     drawing = f"{INK} /O gs 0 0 0 1 k 0 0 36 72 re f 0 0 0 rg 0 0 1 1 re f"
-    page, found = read_one(pdf(drawing, resources="/ExtGState<</O<</op true/OPM 1>>>>"), **gs)
+    page, found = read_one(
+        pdf(drawing, resources="/ExtGState<</O<</op true/OPM 1>>>>"), pdf_renderer=separating
+    )
     same(found[9:10, 9::50], [[[51, 102, 153, 255], [51, 102, 153, 0]]])
     assert not page.warnings
 
 
-def test_ghostscript_keeps_the_numbers_of_tagged_cmyk(gs):
+def test_tagged_cmyk_keeps_its_numbers(separating):
     profile = pyvips.Image.black(1, 1, bands=3).copy(interpretation="srgb").icc_transform("cmyk")
     tagged = pdf(
-        "/C cs 0 0 0 1 sc 0 0 72 72 re f",
+        "/C cs .2 0 0 1 sc 0 0 72 72 re f",
         resources="/ColorSpace<</C[/ICCBased 3 0 R]>>",
         objects=[stream(profile.get("icc-profile-data"), "/N 4")],
     )
-    assert read_one(tagged, **gs)[1][9, 9].tolist() == [0, 0, 0, 255]
+    assert read_one(tagged, pdf_renderer=separating)[1][9, 9].tolist() == [51, 0, 0, 255]
 
 
 def test_an_rgb_page_stays_rgb_for_the_device_profile(renderer):
@@ -113,22 +110,31 @@ def test_an_rgb_page_stays_rgb_for_the_device_profile(renderer):
     assert (page.space, page.warnings, found[9, 9].tolist()) == ("rgb", (), [255, 51, 0])
 
 
-def test_cmyk_that_passes_through_rgb_is_warned_of(gs):
+def test_cmyk_that_passes_through_rgb_is_warned_of(separating):
     picture = stream(bytes(4), "/Subtype/Image/Width 1/Height 1/BitsPerComponent 8/ColorSpace/DeviceCMYK")
     for data in (pdf(INK), pdf("/I Do", resources="/XObject<</I 3 0 R>>", objects=[picture])):
         assert "through RGB" in read_one(data, pdf_renderer="pdfium")[0].warnings[0]
-    group = "/Group<</S/Transparency/CS/DeviceRGB>>"
-    blended = pdf(f"/T gs {INK}", entries=group, resources="/ExtGState<</T<</ca .5>>>>")
-    assert "through RGB" in read_one(blended, **gs)[0].warnings[0]
+    for space in ("/DeviceRGB", "[/ICCBased 3 0 R]"):
+        parts = {
+            "entries": f"/Group<</S/Transparency/CS{space}>>",
+            "resources": "/ExtGState<</T<</ca .5>>>>",
+            "objects": [stream(imagecodecs.cms_profile("srgb"), "/N 3")],
+        }
+        assert "through RGB" in read_one(pdf(f"/T gs {INK}", **parts), pdf_renderer=separating)[0].warnings[0]
+        page, found = read_one(pdf(INK, **parts), pdf_renderer=separating)
+        assert (page.warnings, found[9, 9].tolist()) == ((), [51, 102, 153, 0])
 
 
-def test_spot_colours_and_missing_fonts_are_named(renderer):
-    tint = "<</FunctionType 2/Domain[0 1]/N 1/C0[0 0 0 0]/C1[0 1 0 0]>>"
-    resources = (
-        f"/ColorSpace<</S[/Separation/Cut#20Line/DeviceCMYK{tint}]>>/Properties<</P<</FontName/Fancy>>>>"
-    )
-    page, _ = read_one(pdf("/S cs 1 sc 0 0 9 9 re f", resources=resources), pdf_renderer=renderer)
-    assert "Cut Line" in page.warnings[-2] and "Fancy" in page.warnings[-1]
+@pytest.mark.parametrize(
+    ("name", "warned"), [("HelveticaNeueLTStd-BlkCn", True), ("TimesTen", True), ("Times-BoldItalic", False)]
+)
+def test_fonts_that_are_not_embedded_are_named(renderer, name, warned):
+    page, _ = read_one(pdf(TEXT).replace(b"/Helvetica", f"/{name}".encode()), pdf_renderer=renderer)
+    assert [name in warning for warning in page.warnings] == [True] * warned
+
+
+def test_a_part_that_the_file_lacks_is_named():
+    assert "Missing" in read_one(pdf(f"{INK} /Missing Do"), pdf_renderer="pdfium")[0].warnings[-1]
 
 
 def test_damage_is_refused(renderer):
@@ -167,10 +173,13 @@ def test_encryption(renderer, tool, tmp_path):
     assert "password" in refusal(tmp_path / "locked.pdf", pdf_renderer=renderer)
 
 
-def test_without_ghostscript(monkeypatch, tmp_path):
+def test_the_plain_install(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(mupdf, "is_installed", lambda: False)
     assert read_one(pdf(INK))[0].reader == "pdfium"
     assert "not installed" in refusal(pdf(INK), pdf_renderer="ghostscript")
+    assert "rasterflow[mupdf]" in refusal(pdf(INK), pdf_renderer="mupdf")
+    assert "needs Ghostscript" in refusal(b"%!PS\nshowpage")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for Ghostscript is a shell script")
@@ -191,7 +200,7 @@ def test_a_renderer_that_dies(monkeypatch, tmp_path, script, cause):
     (tmp_path / "gs").chmod(0o755)
     monkeypatch.setattr(ghostscript, "find", lambda: str(tmp_path / "gs"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    assert cause in refusal(pdf(INK))
+    assert cause in refusal(pdf(INK), pdf_renderer="ghostscript")
     assert [path.name for path in tmp_path.iterdir()] == ["gs"]
 
 
@@ -200,12 +209,12 @@ def test_closing_stops_ghostscript_and_leaves_no_file(gs, monkeypatch, tmp_path)
     popen = subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    read_all(pdf(INK, INK, INK), **gs)
-    assert len(started) == 1
+    read_all(pdf(INK, "", INK, "", INK), **gs)
+    assert len(started) == 2
     (tmp_path / "in.pdf").write_bytes(pdf(INK))
-    with open_document(tmp_path / "in.pdf", resolution=(3000, 3000)) as document:
+    with open_document(tmp_path / "in.pdf", ReadOptions(**gs), resolution=(3000, 3000)) as document:
         next(strips := next(document.pages()).read(1))
-        assert started[1].poll() is None and "-dSAFER" in started[1].args
+        assert started[2].poll() is None and "-dSAFER" in started[2].args
     strips.close()
-    assert started[1].poll() is not None
+    assert all(process.poll() is not None for process in started)
     assert [path.name for path in tmp_path.iterdir()] == ["in.pdf"]

@@ -1,71 +1,48 @@
-"""PDF. pdfium reads the structure; Ghostscript or pdfium draws the pages."""
+"""PDF. Each page is surveyed, planned for the device, extracted, and drawn by one of three renderers."""
 
-import math
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
-from functools import partial
 
-from rasterflow.sources.base import Contents, Damaged, Request, Unreadable, check_size, numbered
+from rasterflow.remarks import Remarks
+from rasterflow.sources.base import Contents, Request, numbered
 from rasterflow.sources.page import Page
-from rasterflow.sources.pdf import ghostscript
-from rasterflow.sources.pdf.pdfium import Pdfium
+from rasterflow.sources.pdf.choice import Renderers
+from rasterflow.sources.pdf.layers import Visibility
+from rasterflow.sources.pdf.objects import parsing
+from rasterflow.sources.pdf.plan import plan
+from rasterflow.sources.pdf.printing import Printing
+from rasterflow.sources.pdf.structure import Structure
 from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import File, Source, spooling
-from rasterflow.strips import Strips
-
-Pair = tuple[float, float]
+from rasterflow.sources.source import File, Source, private_folder
 
 
 def read(source: Source, request: Request) -> Contents:
-    choice = request.options.pdf_renderer
-    program = None if choice == "pdfium" else ghostscript.find()
-    if choice == "ghostscript" and program is None:
-        raise Unreadable("Ghostscript is not installed; install it, or use --pdf-renderer pdfium")
-    pdfium = Pdfium(source)
-    current = source.cleanup.enter_context(ExitStack())
-    renderer: Pdfium | ghostscript.Ghostscript = pdfium
-    if program is not None:
-        renderer = ghostscript.Ghostscript(program, source, request.selection.among(pdfium.count))
-        source.cleanup.callback(renderer.close)
+    return pages_of(source.file(), request, source.cleanup)
+
+
+def pages_of(file: File, request: Request, cleanup: ExitStack, warnings: Sequence[str] = ()) -> Contents:
+    """`warnings` are given for every page."""
+    renderers = Renderers(request.options.pdf_renderer)
+    structure = Structure(file)
+    with parsing():
+        layers = Visibility(structure.parser.Root, request.options.layers, request.device)
+    folder = private_folder(cleanup)
+    cleanup.callback(renderers.close)
 
     def page(number: int) -> Page:
-        current.close()
-        with spooling():
-            copy = current.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        points = pdfium.copy_page(number, copy)
-        return draw(number, points, Survey(File(copy)), request.resolution)
-
-    def draw(number: int, points: Pair, survey: Survey, resolution: Pair) -> Page:
-        sizes = [side * survey.user_unit * dpi / 72 for side, dpi in zip(points, resolution, strict=True)]
-        if not all(0 < size < math.inf for size in sizes):
-            raise Damaged(f"page {number} has no size")
-        width, height = (max(1, math.floor(size + 0.5)) for size in sizes)
-        check_size(width, height, 1, request.options.limits)
-
-        def strips(rows: int) -> Strips:
-            survey.check_streams()
-            return renderer.strips(drawn, survey, rows)
-
-        drawn = Page(
-            number=number,
-            width=width,
-            height=height,
-            space=renderer.space(survey),
-            read=strips,
-            resolution=resolution,
-            reader=renderer.name,
-            redraw=partial(draw, number, points, survey),
+        remarks = Remarks([*layers.remarks.notes], [*warnings, *layers.remarks.warnings])
+        with parsing():
+            leaf = structure.page(number)
+            box = leaf.box(request.options.box, remarks)
+            survey = Survey(leaf, layers)
+            planned = plan(survey, request.device, remarks, separates=renderers.separate)
+        if survey.missing_fonts:
+            fonts = ", ".join(sorted(survey.missing_fonts))
+            remarks.warn(f"fonts that are not embedded may be replaced by others: {fonts}")
+        if survey.missing:
+            remarks.warn(f"the file lacks parts that a page draws: {', '.join(sorted(survey.missing))}")
+        return Printing(number, survey, planned, box, remarks, request, renderers, folder).page(
+            request.resolution
         )
-        notes, warnings = renderer.remarks(drawn, survey)
-        return replace(drawn, notes=tuple(notes), warnings=(*warnings, *_substitutions(survey)))
 
-    return numbered(pdfium.count, page, request)
-
-
-def _substitutions(survey: Survey) -> Iterator[str]:
-    if survey.spots:
-        yield f"spot colours print as their process equivalents: {', '.join(survey.spots)}"
-    if survey.missing_fonts:
-        yield f"fonts that are not embedded may be replaced by others: {', '.join(survey.missing_fonts)}"
+    return numbered(structure.count, page, request)

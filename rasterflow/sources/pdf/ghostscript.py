@@ -1,210 +1,163 @@
-"""Ghostscript as a child process, which keeps CMYK values and overprint."""
+"""Ghostscript as a renderer: process colours through a pipe, and spot plates through files."""
 
-import os
-import re
+import errno
+import hashlib
 import shutil
-import subprocess
-import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from itertools import count
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, NamedTuple, cast
 
-from rasterflow.sources import netpbm
-from rasterflow.sources.base import Unreadable, one_line
-from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page, Space
-from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import File, Source, Stream, spooling, widen_pipe
+import numpy as np
+
+from rasterflow.profile.ink import PROCESS
+from rasterflow.remarks import Remarks
+from rasterflow.sources import netpbm, tiff
+from rasterflow.sources.base import Request, Unreadable
+from rasterflow.sources.ghostscript import Process
+from rasterflow.sources.options import Limits, ReadOptions, Selection
+from rasterflow.sources.pdf.renderer import Extracted, Sheet
+from rasterflow.sources.source import Source, spooling
 from rasterflow.strips import Strips
 
 _OPTIONS = (
-    *("-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-dPDFSTOPONERROR", "-sstdout=%stderr", "-sOutputFile=-"),
-    *("-dUseCropBox", "-dFIXEDMEDIA", "-dPrinted", "-dTextAlphaBits=1", "-dGraphicsAlphaBits=1"),
+    "-q",
+    "-dPDFSTOPONERROR",
+    "-dFIXEDMEDIA",
+    "-dPrinted",
+    "-dTextAlphaBits=1",
+    "-dGraphicsAlphaBits=1",
 )
-# On a CMYK page, RGB text and lines skip the ICC profile, which would make their black of four inks,
-# and get all their grey from K. RGB pictures still go through the profile.
-_RULES = "Graphic_RGB\tNone\nText_RGB\tNone\n"
-_GREY_FROM_K = "{} setblackgeneration {} setundercolorremoval"
+_DEVICES = {"grey": "pgmraw", "rgb": "ppmraw", "cmyk": "pamcmyk32"}
+_EXACT_FILLS = "0 0 .setfilladjust2"
+"""A shape then takes the dots whose centres it covers, rather than all that it touches."""
+_PAGE_COUNT = "currentpagedevice /PageCount get"
 _REMEDY = "try --pdf-renderer pdfium"
-_COMPLAINT = re.compile(r"Output may be incorrect|Page drawing error|Corrupt JPEG")
-
-
-def find() -> str | None:
-    """The path of Ghostscript's command, if it is installed."""
-    found = next(filter(None, map(shutil.which, ("gs", "gswin64c", "gswin32c"))), None)
-    return found and str(Path(found).absolute())
-
-
-class _Refused(Unreadable):
-    """Ghostscript gave up by itself."""
-
-
-class _Run(NamedTuple):
-    """A process that draws page after page, since starting one takes as long as drawing a simple page."""
-
-    process: subprocess.Popen[bytes]
-    output: Stream
-    arguments: list[str]
-    pages: list[int]
-    """Those still to come."""
+_MOST_IDLE = 3
+_SLAB_BYTES = 256 << 20
+"""Plates are drawn in slabs of rows whose files come to this size."""
 
 
 class Ghostscript:
-    """Draws the pages of one PDF.
-
-    It runs in a private folder on a file called `input.pdf`, as it would take a user's file name that
-    starts with `-`, `@`, `|` or `%` for an option, a pipe or a device.
-    """
+    """A process is kept for the next sheet of its kind, as starting one takes as long as a simple page."""
 
     name = "ghostscript"
+    widest_misdrawn_bar = 1
 
-    def __init__(self, program: str, source: Source, selected: list[int]) -> None:
-        self._program, self._selected = program, set(selected)
-        self._pdf = source.path or source.file()
-        self._folder: Path | None = None
-        self._run: _Run | None = None
+    def __init__(self, program: str) -> None:
+        self._program = program
+        self._idle: list[Process] = []
+        self._busy: list[Process] = []
         self._closed = False
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
 
-    def space(self, survey: Survey) -> Space:
-        """A page with no inks of its own stays RGB, so that the device's own ICC profile separates it."""
-        return "rgb" if survey.rgb and not survey.cmyk else "cmyk"
-
-    def remarks(self, page: Page, survey: Survey) -> tuple[list[str], list[str]]:
-        """The notes and the warnings for a page."""
-        notes, warnings = [], []
-        if survey.cmyk and survey.rgb:
-            tagged = ", taking all of it as sRGB" if survey.icc_cmyk and survey.icc_rgb else ""
-            notes.append(f"the page mixes RGB with CMYK: Ghostscript separates the RGB{tagged}")
-        if survey.cmyk and survey.blends_in_rgb:
-            warnings.append(
-                "the page blends transparency in RGB, so its CMYK had to pass through RGB; "
-                "export it with a CMYK blending space"
+    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
+        if sheet.plates:
+            remarks.note(
+                f"Ghostscript needs {_temporary_bytes(sheet) >> 20} MB of temporary disk for spot plates; "
+                "MuPDF needs none, and is quicker (pip install 'rasterflow[mupdf]')"
             )
-        return notes, warnings
 
-    def strips(self, page: Page, survey: Survey, rows: int) -> Strips:
-        arguments = _arguments(page, survey)
-        run = self._run
-        if run is None or run.arguments != arguments or run.pages[:1] != [page.number]:
-            last = next(number for number in count(page.number) if number + 1 not in self._selected)
-            run = self._start(arguments, self._pdf, page.number, last)
-        following, run.pages[:] = run.pages[1:], []  # a run that stops inside a page is of no further use
-        try:
-            drawn = self._next_page(run, page)
-        except _Refused:
-            if survey.layered:
-                raise
-            # Faults outside the page, which other readers pass over, are not in pdfium's copy of it.
-            run, following = self._start(arguments, survey.copy, 1, 1), []
-            drawn = self._next_page(run, page)
-        with self._faults(run):
-            yield from drawn.read(rows)
-        run.pages[:] = following
+    def strips(self, sheet: Sheet, rows: int) -> Strips:
+        return self._through_files(sheet, rows) if sheet.plates else self._through_pipe(sheet, rows)
 
     def close(self) -> None:
-        """Stop the process and remove its folder. A thread that is waiting for rows gets an error."""
         with self._lock:
             self._closed = True
-            self._stop()
+            for process in (*self._idle, *self._busy):
+                process.close()
 
-    def _next_page(self, run: _Run, page: Page) -> Page:
-        with self._faults(run):
-            drawn, _ = next(netpbm.images(run.output, Limits(page.width, page.height)), (None, None))
-            if drawn is None or (drawn.width, drawn.height, drawn.space) != (
-                page.width,
-                page.height,
-                page.space,
-            ):
+    def _through_pipe(self, sheet: Sheet, rows: int) -> Strips:
+        arguments = [*_arguments(sheet, sheet.height), f"-sDEVICE={_DEVICES[sheet.space]}", "-sOutputFile=-"]
+        with self._process([*arguments, "-"], sheet.file.parent) as process, process.faults():
+            # If no page comes of it the process ends, so that nobody waits for one.
+            process.tell(f"{_EXACT_FILLS} {_PAGE_COUNT} ({sheet.file.name}) run {_PAGE_COUNT} eq {{quit}} if")
+            drawn, _ = next(netpbm.images(process.output, Limits(sheet.width, sheet.height)), (None, None))
+            if drawn is None or (drawn.width, drawn.height) != (sheet.width, sheet.height):
                 raise Unreadable("it did not draw the page")
-            if complaint := _COMPLAINT.search(self._log()):  # a page is interpreted before its first row
-                raise Unreadable(complaint[0])
-        return drawn
+            process.listen()  # a page is interpreted before its first row
+            yield from drawn.read(rows)
 
-    def _start(self, arguments: list[str], pdf: Path | File, first: int, last: int) -> _Run:
+    def _through_files(self, sheet: Sheet, rows: int) -> Strips:
+        """The device that keeps spots apart cannot write to a pipe."""
+        step, folder = _slab_rows(sheet), sheet.file.with_suffix("")
+        with spooling():
+            if (free := shutil.disk_usage(sheet.file.parent).free) < (needed := _temporary_bytes(sheet)):
+                raise OSError(
+                    errno.ENOSPC, f"Ghostscript needs {needed >> 20} MB, and {free >> 20} MB are free"
+                )
+        for top in range(0, sheet.height, step):
+            height = min(step, sheet.height - top)
+            below = (sheet.height - top - height) * 72 / sheet.resolution[1]
+            arguments = [
+                *_arguments(sheet, height),
+                *("-sDEVICE=tiffsep", "-sCompression=none"),
+                f"-sOutputFile={folder.name}/plate.tif",
+                f"-dMaxSpots={len(sheet.plates)}",
+                *("-c", f"<</Install {{0 {-below:.6f} translate}}>> setpagedevice {_EXACT_FILLS}"),
+                *("-f", sheet.file.name),
+            ]
+            with ExitStack() as cleanup:
+                with spooling():
+                    folder.mkdir()
+                cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+                process = cleanup.enter_context(self._process(arguments, sheet.file.parent))
+                process.finish()
+                with process.faults():
+                    yield from _read_plates(folder, sheet, rows, cleanup)
+
+    @contextmanager
+    def _process(self, arguments: list[str], folder: Path) -> Iterator[Process]:
+        """One with these arguments. It is kept afterwards if all went well and it awaits more."""
         with self._lock:
             if self._closed:
                 raise Unreadable("it was closed before the page was read")
-            self._stop()
-            with spooling():
-                self._folder = folder = Path(tempfile.mkdtemp(prefix="rasterflow-"))
-                (folder / "rules").write_text(_RULES, newline="\n")
-                _place(pdf, folder / "input.pdf")
-            # GS_OPTIONS could switch -dSAFER off.
-            environment = {name: value for name, value in os.environ.items() if name != "GS_OPTIONS"}
-            environment.update(TMPDIR=str(folder), TEMP=str(folder))
-            pages = [f"-dFirstPage={first}", f"-dLastPage={last}"]
-            try:
-                with (folder / "log").open("wb") as log:
-                    process = subprocess.Popen(
-                        [self._program, *_OPTIONS, *pages, *arguments, "-f", "input.pdf"],
-                        bufsize=0,
-                        stdin=subprocess.DEVNULL,
-                        stdout=subprocess.PIPE,
-                        stderr=log,
-                        cwd=folder,
-                        env=environment,
-                    )
-            except OSError as error:
-                raise Unreadable(f"Ghostscript does not start ({error.strerror}); {_REMEDY}") from error
-            output = cast(IO[bytes], process.stdout)
-            widen_pipe(output)
-            self._run = _Run(process, Stream(output), arguments, list(range(first, last + 1)))
-            return self._run
-
-    def _stop(self) -> None:
-        with self._lock:
-            if self._run is not None:
-                with self._run.process as process:
-                    process.kill()
-            if self._folder is not None:
-                shutil.rmtree(self._folder, ignore_errors=True)
-            self._run = self._folder = None
-
-    def _log(self) -> str:
-        """The start of what the process has said."""
-        if folder := self._folder:
-            with suppress(OSError), (folder / "log").open(errors="replace") as log:
-                return log.read(1 << 20)
-        return ""
-
-    @contextmanager
-    def _faults(self, run: _Run) -> Iterator[None]:
-        """Explain a fault in the process's output by what became of the process."""
+            if process := next((each for each in self._idle if each.arguments == arguments), None):
+                self._idle.remove(process)
+            self._busy.append(process := process or Process(self._program, arguments, folder, _REMEDY))
+        keep = False
         try:
-            yield
-        except Unreadable as error:
-            with suppress(subprocess.TimeoutExpired):
-                run.process.wait(0.5)
-            status = run.process.returncode or 0
-            said = one_line(self._log().partition("Operand stack")[0].replace("*", ""))
-            self._stop()
-            if status < 0:
-                raise Unreadable(f"Ghostscript was killed by signal {-status}; {_REMEDY}") from error
-            cause = said or (f"exit status {status}" if status else "it did not draw the whole page")
-            raise _Refused(f"Ghostscript failed ({cause}); export the PDF again, or {_REMEDY}") from error
+            yield process
+            keep = arguments[-1] == "-"
+        finally:
+            self._idle.append(process) if keep else process.close()
+            self._busy.remove(process)
+            if len(self._idle) > _MOST_IDLE:
+                self._idle.pop(0).close()
 
 
-def _arguments(page: Page, survey: Survey) -> list[str]:
-    assert page.resolution is not None
-    arguments = [f"-g{page.width}x{page.height}", "-r{:.6f}x{:.6f}".format(*page.resolution)]
-    arguments.append("-sDEVICE=ppmraw" if page.space == "rgb" else "-sDEVICE=pamcmyk32")
-    if survey.icc_cmyk:
-        arguments.append("-dOverrideICC")  # tagged CMYK then keeps its numbers too
-    if page.space == "cmyk" and survey.rgb:
-        arguments += ["--permit-file-read=rules", "-sSourceObjectICC=rules", "-c", _GREY_FROM_K]
+def _temporary_bytes(sheet: Sheet) -> int:
+    """The disk that the plates of a sheet take at any one time."""
+    return _slab_rows(sheet) * (_row_bytes(sheet) + 64) + (1 << 20)
+
+
+def _row_bytes(sheet: Sheet) -> int:
+    """Beside a file for each colorant there is always one with their CMYK composite."""
+    return sheet.width * (sheet.channels + len(PROCESS))
+
+
+def _slab_rows(sheet: Sheet) -> int:
+    return min(max(1, _SLAB_BYTES // _row_bytes(sheet)), sheet.height)
+
+
+def _arguments(sheet: Sheet, height: int) -> list[str]:
+    arguments = [*_OPTIONS, "--permit-file-read=sheet-*", f"-g{sheet.width}x{height}"]
+    arguments.append("-r{:.6f}x{:.6f}".format(*sheet.resolution))
+    if sheet.icc is not None:
+        profile = sheet.file.with_name(f"sheet-{hashlib.sha256(sheet.icc).hexdigest()[:16]}.icc")
+        if not profile.exists():
+            with spooling():
+                profile.write_bytes(sheet.icc)
+        # The first alone would change the page's CMYK numbers.
+        arguments += [f"-s{role}Profile={profile.name}" for role in ("OutputICC", "DefaultCMYK")]
     return arguments
 
 
-def _place(pdf: Path | File, name: Path) -> None:
-    if isinstance(pdf, File):
-        with name.open("xb") as copy:
-            copy.writelines(pdf.blocks(0, pdf.size))
-        return
-    try:
-        name.symlink_to(pdf.resolve())
-    except OSError:  # Windows may not allow links
-        shutil.copyfile(pdf, name)
+def _read_plates(folder: Path, sheet: Sheet, rows: int, cleanup: ExitStack) -> Strips:
+    files = [folder / f"plate({name}).tif" for name in (*PROCESS, *sheet.plates)]
+    if set(files) != set(folder.glob("plate(*).tif")):
+        raise Unreadable("it did not draw the plates that were asked for")
+    request = Request(ReadOptions(), Selection(), sheet.resolution)
+    plates = [next(tiff.read(Source(file, cleanup), request).pages).read(rows) for file in files]
+    for parts in zip(*plates, strict=True):
+        yield np.invert(np.concatenate(parts))

@@ -1,142 +1,269 @@
-"""What a PDF page uses, which no renderer tells: its colour spaces, its unit and whether its data is whole.
+"""What a PDF page draws with, which no renderer tells: its colours, spots, effects, pictures and fonts."""
 
-The input is a copy of one page as pdfium saves it. That has no encryption, no object streams and no
-other page's objects, so patterns can find what would otherwise need a PDF parser.
-"""
-
-import base64
+import math
 import re
-from contextlib import suppress
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from rasterflow.sources.base import Damaged, text
-from rasterflow.sources.decoding.compression import Unfinished, inflate
-from rasterflow.sources.source import File
+from pikepdf import Array, Dictionary, Name, Stream
 
-_STREAM_START, _STREAM_END = b">>stream\r\n", b"\r\nendstream"
-_END_OF_JPEG = b"\xff\xd9"
-_LENGTH = re.compile(rb"/Length (\d+)")
-_NOT_DRAWING = re.compile(rb"/Subtype/(Image|XML|Type1C|CIDFontType0C|OpenType)|/Length1|/N \d|/FunctionType")
-_NAME = rb"/([^\s/\[\]<>()]+)"
-_CMYK_OPERATOR = re.compile(rb"[\d.]\s+[kK](?!\w)|/(Device)?CMYK")
-_RGB_OPERATOR = re.compile(rb"[\d.]\s+(rg|RG)(?!\w)|/(Device)?RGB")
-_STANDARD_FONT = re.compile(r"Helvetica|Times|Courier|Symbol|ZapfDingbats")
-_NOT_SPOTS = {"All", "None", "Cyan", "Magenta", "Yellow", "Black"}
+from rasterflow.sources.base import one_line
+from rasterflow.sources.pdf import content, spaces
+from rasterflow.sources.pdf.content import INLINE_IMAGE, Clip, Color, Use
+from rasterflow.sources.pdf.layers import Visibility
+from rasterflow.sources.pdf.objects import Object, at, has_keys, key, label, listed, number
+from rasterflow.sources.pdf.shapes import Bar, Matrix, Point
+from rasterflow.sources.pdf.spaces import Paint, Space
+from rasterflow.sources.pdf.structure import Leaf
+
+_CATEGORIES = {"Do": "/XObject", "sh": "/Shading", "gs": "/ExtGState", "Tf": "/Font"}
+_STANDARD_FONT = re.compile(
+    r"(Helvetica|Courier)(-(Bold)?(Oblique)?)?|Times-(Roman|(Bold)?(Italic)?)|Symbol|ZapfDingbats"
+)
+"""The fourteen fonts that every renderer has."""
+_HIDDEN, _PRINT = 2, 4
+"""Flags of an annotation."""
+_PATCH_MESHES = (6, 7)
+_UNIT_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
+
+
+@dataclass(eq=False)
+class Drawing:
+    """One content stream: the page's, or that of a form, a pattern, a glyph or an annotation."""
+
+    streams: list[Object]
+    scopes: list[Object]
+    """The resource dictionaries in which its names are looked up, the nearest first."""
+    masking: bool = False
+    """Whether it is part of a soft mask, in which colours are only opacity."""
+    used: dict[tuple[str, str], Object] = field(default_factory=dict)
+    """The resources that it names, by category and name. None for one that is missing."""
+    spaces: dict[str, Space] = field(default_factory=dict)
+    paints: Paint = Paint.NONE
+    thinnest: float = math.inf
+    """The width of its narrowest bar or picture, in its own units."""
+    scale: float = 0
+    """The most units of the page that one of its own comes to; infinite where that is not known."""
+    children: "list[tuple[Drawing, float]]" = field(default_factory=list)
+
+    def data(self) -> bytes:
+        return b"\n".join(stream.read_bytes() for stream in self.streams)
+
+    def resource(self, category: str, name: str) -> Object:
+        if (category, name) not in self.used:
+            found = (at(scope, category, name) for scope in self.scopes) if name else ()
+            self.used[category, name] = next((each for each in found if each is not None), None)
+        return self.used[category, name]
+
+    def picture_of(self, use: Use) -> Object:
+        """The picture that an instruction draws, if it draws one."""
+        if use.operator == INLINE_IMAGE:
+            return use.operands[0].obj
+        found = (
+            self.resource("/XObject", key(use.operands[0]))
+            if use.operator == "Do" and len(use.operands)
+            else None
+        )
+        return found if at(found, "/Subtype") == "/Image" else None
+
+    def space_named(self, name: str) -> Space:
+        if name not in self.spaces:
+            self.spaces[name] = spaces.describe(self.definition(name))
+        return self.spaces[name]
+
+    def space_of(self, definition: Object) -> Space:
+        """The space in an entry of a picture, a gradient or a group."""
+        return self.space_named(key(definition)) if key(definition) else spaces.describe(definition)
+
+    def definition(self, name: str) -> Object:
+        """A device space is replaced by the default space of its kind, where there is one."""
+        if name in spaces.DEVICE_NAMES.values():
+            return self.resource("/ColorSpace", name.replace("Device", "Default")) or Name(name)
+        return Name.Pattern if name == "/Pattern" else self.resource("/ColorSpace", name)
+
+
+class Placed(NamedTuple):
+    """A picture, and where it is drawn."""
+
+    image: Object
+    corners: list[Point]
+    """Where the corners of the unit square go, in the units of the drawing that holds it."""
+    drawing: Drawing
 
 
 class Survey:
-    """Where it errs, it is by finding a colour space that the page lists but does not paint with."""
+    """Where it errs, it is by finding a colour that is set but not painted with, or is on a hidden layer."""
 
-    def __init__(self, copy: File) -> None:
-        self.copy = copy
-        self._streams: list[tuple[bytes, int, int]] = []
-        """The dictionary, offset and size of each stream."""
-        parts, at = [], 0
-        while at < copy.size:
-            parts.append(part := _up_to_stream(copy, at))
-            at += len(part)
-            entries = part.rpartition(b" obj\r\n")[2]
-            for size in map(int, _LENGTH.findall(entries)):
-                if copy.stream(at + size).take(len(_STREAM_END)) == _STREAM_END:
-                    self._streams.append((entries, at, size))
-                    at += size
-                    break
-        self._objects = b"".join(parts)
+    def __init__(self, leaf: Leaf, visibility: Visibility) -> None:
+        self.leaf, self.visibility = leaf, visibility
+        self.paints = Paint.NONE
+        self.spaces: list[Space] = []
+        """Those with colorants or an ICC profile."""
+        self.blending: set[spaces.Family] = set()
+        """The colour spaces of its transparency groups."""
+        self.overprints = self.transparent = self.has_patches = False
+        self.pictures: list[Placed] = []
+        self.clips: list[Clip] = []
+        self.marks = 0
+        """The instructions that may put something on the page."""
+        self.missing_fonts: set[str] = set()
+        self.missing: set[str] = set()
+        """Pictures, forms, gradients and colour spaces that it names and the file lacks."""
+        self.drawings: dict[tuple[int, int], Drawing] = {}
+        """All but the page's own, by the identity of their streams."""
 
-    @cached_property
-    def layered(self) -> bool:
-        """Whether it has optional content, which the copy has lost the settings of."""
-        return self._has(rb"/OCG\b")
+        scopes = [leaf.inherited("/Resources")]
+        if at(intent := leaf.output_intent, "/N") == 3:
+            scopes.append(Dictionary(ColorSpace=Dictionary(DefaultRGB=Array([Name.ICCBased, intent]))))
+        streams = [part for part in listed(at(leaf.own, "/Contents")) if isinstance(part, Stream)]
+        self.page = Drawing(streams, scopes)
+        self._group(leaf.own, self.page)
+        self._read(self.page)
+        self.annotations = list(self._annotations())
+        """Those that print, each with its appearance if it has one."""
+        _spread_scale(self.page, 1, set())
 
-    @cached_property
-    def user_unit(self) -> float:
-        """The size of the page's unit in points. Pages over 200 inches need it, and pdfium ignores it."""
-        match = re.search(rb"/UserUnit (?:(\d+) 0 R|(\d*\.?\d+))", self._objects)
-        if match and match[1]:
-            match = re.search(rb"\n(%s) 0 obj\s+(\d*\.?\d+)" % match[1], self._objects)
-        return (float(match[2]) if match else 0) or 1.0
+    @property
+    def colorants(self) -> list[str]:
+        return sorted({name for space in self.spaces for name in space.colorants})
 
-    @cached_property
-    def icc_cmyk(self) -> bool:
-        return self._has(rb"/N 4\b")
-
-    @cached_property
-    def icc_rgb(self) -> bool:
-        return self._has(rb"/N 3\b")
-
-    @cached_property
-    def cmyk(self) -> bool:
-        """Whether the page may paint in inks: CMYK or spot colours."""
-        return self.icc_cmyk or self._has(rb"/(DeviceCMYK|Separation|DeviceN)\b") or self._operators[0]
-
-    @cached_property
-    def rgb(self) -> bool:
-        return self.icc_rgb or self._has(rb"/(DeviceRGB|CalRGB|Lab)\b") or self._operators[1]
-
-    @cached_property
-    def blends_in_rgb(self) -> bool:
-        """Whether it has transparency in a group that asks for RGB."""
-        transparent = self._has(rb"/(ca|CA) 0?(\.\d+)?(?![\d.])|/SMask(?!/None)|/BM/(?!Normal|Compatible)")
-        return transparent and self._has(rb"/CS/DeviceRGB[^>]*/S/Transparency")
-
-    @cached_property
+    @property
     def spots(self) -> list[str]:
-        lists = re.findall(rb"/Separation(/[^\s/\[\]<>()]+)|/DeviceN\[([^\]]*)", self._objects)
-        names = (_name(name) for found in lists for name in re.findall(_NAME, b"".join(found)))
-        return sorted(set(names) - _NOT_SPOTS)
+        return sorted({name for space in self.spaces for name in space.spots})
 
-    @cached_property
-    def missing_fonts(self) -> list[str]:
-        described = (part for part in self._objects.split(b"endobj") if b"/FontFile" not in part)
-        names = {_name(name) for part in described for name in re.findall(rb"/FontName" + _NAME, part)}
-        return [] if self._has(rb"/Type3\b") else sorted(n for n in names if not _STANDARD_FONT.match(n))
+    def _read(self, drawing: Drawing) -> None:
+        for step in content.Reader(drawing.space_named).skim(drawing.data()):
+            if isinstance(step, Color):
+                self._paint(drawing, step.space, step.values)
+                if step.name not in spaces.DEVICE_NAMES.values() and drawing.definition(step.name) is None:
+                    self.missing.add(one_line(step.name[1:]))
+                if step.pattern:
+                    self._pattern(drawing, drawing.resource("/Pattern", step.pattern))
+            elif isinstance(step, Bar):
+                drawing.thinnest = min(drawing.thinnest, step.width)
+            elif isinstance(step, Clip):
+                self.clips.append(step)
+            else:
+                self._use(drawing, step)
 
-    def check_streams(self) -> None:
-        """Refuse a page whose compressed data is corrupt. Both renderers would draw what they can of it."""
-        for entries, offset, size in self._streams:
-            if re.search(rb"/Filter\[?/DCTDecode", entries):
-                last = min(size, 1 << 16)
-                if _END_OF_JPEG not in self.copy.read(offset + size - last, last):
-                    raise Damaged("a JPEG picture on the page is cut short")
-            elif size and re.search(rb"/Filter\[?/FlateDecode", entries) and b"/Subtype/XML" not in entries:
-                with suppress(Unfinished):  # some writers leave out the checksum
-                    for _ in inflate(self.copy.blocks(offset, size)):
-                        pass
+    def _use(self, drawing: Drawing, use: Use) -> None:
+        self.marks += use.operator not in ("gs", "DP", "BDC") or key(next(iter(use.operands), None)) == "/OC"
+        if not len(use.operands):
+            return
+        first = use.operands[0]
+        if (picture := drawing.picture_of(use)) is not None:
+            if self.visibility.prints(at(picture, "/OC")):
+                self._image(drawing, picture, use.matrix)
+            return
+        if use.operator in ("BDC", "DP"):
+            drawing.resource("/Properties", key(use.operands[len(use.operands) - 1]))
+            return
+        found = drawing.resource(_CATEGORIES[use.operator], key(first))
+        if use.operator == "gs":
+            self._state(drawing, found)
+        elif use.operator == "Tf":
+            self._font(drawing, found)
+        elif not has_keys(found):
+            self.missing.add(label(first))
+        elif use.operator == "sh":
+            self._shading(drawing, found)
+        elif self.visibility.prints(at(found, "/OC")):
+            self._child(drawing, found, max(use.matrix.after(at(found, "/Matrix")).sides))
 
-    def _has(self, pattern: bytes) -> bool:
-        return re.search(pattern, self._objects) is not None
+    def _child(self, parent: Drawing, stream: Object, scale: float = math.inf, *, mask: bool = False) -> None:
+        if not isinstance(stream, Stream):
+            return
+        child = self.drawings.get(stream.objgen)
+        if child is None:
+            child = Drawing([stream], [at(stream, "/Resources"), *parent.scopes], parent.masking or mask)
+            self.drawings[stream.objgen] = child
+            self._group(stream, child)
+            self._read(child)
+        parent.children.append((child, scale))
 
-    @cached_property
-    def _operators(self) -> tuple[bool, bool]:
-        """Whether the drawing commands set a CMYK colour, and an RGB one."""
-        cmyk = rgb = False
-        for entries, offset, size in self._streams:
-            if _NOT_DRAWING.search(entries):
+    def _paint(self, drawing: Drawing, space: Space, values: tuple[float, ...] | None = None) -> None:
+        if drawing.masking:
+            return
+        drawing.paints |= (paint := space.paint(values))
+        if not space.colorants or (set(space.colorants) != {"None"} and not space.spots):
+            self.paints |= paint
+        if (space.colorants or space.profile is not None) and not any(s is space for s in self.spaces):
+            self.spaces.append(space)
+
+    def _group(self, owner: Object, drawing: Drawing) -> None:
+        if (definition := at(owner, "/Group", "/CS")) is not None and not drawing.masking:
+            self.blending.add(drawing.space_of(definition).family)
+
+    def _image(self, drawing: Drawing, image: Object, matrix: Matrix) -> None:
+        self.pictures.append(Placed(image, [matrix(*corner) for corner in _UNIT_SQUARE], drawing))
+        drawing.thinnest = min(drawing.thinnest, *matrix.sides)
+        self.transparent |= has_keys(at(image, "/SMask")) or bool(at(image, "/SMaskInData"))
+        if at(image, "/ImageMask") is True:
+            return
+        if (definition := at(image, "/ColorSpace")) is None:  # JPEG 2000 has its own, which may be any
+            self._paint(drawing, Space("cmyk"))
+        space = drawing.space_of(definition)
+        bilevel = space.family == "grey" and space.direct and at(image, "/BitsPerComponent") == 1
+        self._paint(drawing, space, (0,) if bilevel and at(image, "/Decode") is None else None)
+
+    def _shading(self, drawing: Drawing, shading: Object) -> None:
+        self.has_patches |= at(shading, "/ShadingType") in _PATCH_MESHES
+        self._paint(drawing, drawing.space_of(at(shading, "/ColorSpace")))
+
+    def _pattern(self, drawing: Drawing, pattern: Object) -> None:
+        self._child(drawing, pattern)
+        if has_keys(shading := at(pattern, "/Shading")):
+            self._shading(drawing, shading)
+            self._state(drawing, at(pattern, "/ExtGState"))
+
+    def _state(self, drawing: Drawing, state: Object) -> None:
+        self.overprints |= at(state, "/OP") is True or at(state, "/op") is True
+        blend = next(map(key, listed(at(state, "/BM"))), "/Normal")
+        opacity = min(number(at(state, name), 1) for name in ("/ca", "/CA"))
+        mask = at(state, "/SMask", "/G")
+        self.transparent |= blend not in ("/Normal", "/Compatible") or opacity < 1 or mask is not None
+        self._child(drawing, mask, mask=True)
+        for font in listed(at(state, "/Font"))[:1]:
+            self._font(drawing, font)
+
+    def _font(self, drawing: Drawing, font: Object) -> None:
+        if has_keys(glyphs := at(font, "/CharProcs")):
+            if not any(glyph.objgen in self.drawings for glyph in [*glyphs.values()][:1] if has_keys(glyph)):
+                scope = Drawing([], [at(font, "/Resources"), *drawing.scopes], drawing.masking)
+                drawing.children.append((scope, math.inf))
+                for glyph in glyphs.values():
+                    self._child(scope, glyph)
+            return
+        descriptor = at(next(iter(listed(at(font, "/DescendantFonts"))), font), "/FontDescriptor")
+        embedded = any(has_keys(at(descriptor, f"/FontFile{kind}")) for kind in ("", "2", "3"))
+        name = label(at(font, "/BaseFont"))
+        if name and not embedded and not _STANDARD_FONT.fullmatch(name):
+            self.missing_fonts.add(name)
+
+    def _annotations(self) -> Iterator[tuple[Object, Object]]:
+        form = at(self.leaf.parser.Root, "/AcroForm")
+        for annotation in listed(at(self.leaf.own, "/Annots")):
+            flags = int(number(at(annotation, "/F"), 0))
+            if flags & (_HIDDEN | _PRINT) != _PRINT or not self.visibility.prints(at(annotation, "/OC")):
                 continue
-            if re.search(rb"/(LZW|RunLength|ASCIIHex)Decode", entries):
-                return True, True
-            blocks, tail = self.copy.blocks(offset, size), b""
-            with suppress(Damaged, ValueError):
-                if b"/ASCII85Decode" in entries:
-                    blocks = iter([base64.a85decode(b"".join(blocks).strip(), adobe=True)])
-                for block in inflate(blocks) if b"/FlateDecode" in entries else blocks:
-                    commands = re.sub(rb"\((?:\\.|[^\\()])*\)", b"", tail + block)  # without their text
-                    cmyk = cmyk or _CMYK_OPERATOR.search(commands) is not None
-                    rgb = rgb or _RGB_OPERATOR.search(commands) is not None
-                    tail = block[-16:]
-        return cmyk, rgb
+            kind, look = key(at(annotation, "/Subtype")), at(annotation, "/AP", "/N")
+            state = key(at(annotation, "/AS")) or "/Off"  # a check box has a look for each
+            if isinstance(look, Dictionary) and (look := at(look, state)) is None:
+                continue
+            if isinstance(look, Stream):
+                self._child(self.page, look)
+            elif kind in ("/Link", "/Popup"):
+                continue
+            if not isinstance(look, Stream) or (kind == "/Widget" and at(form, "/NeedAppearances") is True):
+                self.paints |= Paint.RGB  # the renderer will make it up
+            self.transparent |= kind == "/Highlight" or number(at(annotation, "/CA"), 1) < 1
+            self.marks += 1
+            yield annotation, look if isinstance(look, Stream) else None
 
 
-def _up_to_stream(file: File, offset: int) -> bytes:
-    """The bytes from `offset` to where the data of the next stream begins, or to the end."""
-    found = bytearray()
-    for block in file.blocks(offset, file.size - offset, 1 << 14):
-        found += block
-        start = found.find(_STREAM_START, max(0, len(found) - len(block) - len(_STREAM_START)))
-        if start >= 0:
-            return bytes(found[: start + len(_STREAM_START)])
-    return bytes(found)
-
-
-def _name(name: bytes) -> str:
-    return text(re.sub(rb"#([0-9A-Fa-f]{2})", lambda match: bytes.fromhex(match[1].decode()), name))
+def _spread_scale(drawing: Drawing, scale: float, above: set[Drawing]) -> None:
+    if scale > drawing.scale and drawing not in above:
+        drawing.scale = scale
+        for child, stretch in drawing.children:
+            _spread_scale(child, scale * stretch, above | {drawing})

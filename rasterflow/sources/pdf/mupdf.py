@@ -1,0 +1,147 @@
+"""MuPDF, an optional extra, which draws process inks and spots in bands, with no temporary disk."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from rasterflow.remarks import Remarks
+from rasterflow.sources.base import Unreadable, one_line
+from rasterflow.sources.decoding.pieces import Pieces, planar_strips
+from rasterflow.sources.pdf.exclusive import LOCK
+from rasterflow.sources.pdf.renderer import Extracted, Sheet
+from rasterflow.strips import Array, Strips
+
+_BAND_BYTES = 4 << 20
+_BAND_BYTES_WITH_PICTURES = 32 << 20
+"""A picture is decoded from its top for each band, so fewer and larger bands are quicker."""
+_PICTURE_TILE = 4096
+"""It steps through a picture in 1/16384 of a pixel, so this many dots may put it a quarter of one out."""
+_TO_CENTRES = 0.49
+"""It rounds the edges of shapes down. Moved by this many dots, they take those whose centres they cover."""
+REACH = 1 << 20
+"""It moves a point that is further from a band's corner to that distance."""
+_COMPLAINT = re.compile(
+    r"^(syntax|format|library|system|limit|unsupported) error.*|.*(truncated|Corrupt).*", re.M
+)
+
+
+def is_installed() -> bool:
+    return find_spec("pymupdf") is not None
+
+
+def decoded_pixels(sheet: Sheet) -> float:
+    """About how many pixels of pictures it decodes for a sheet: half of one for each tile that shows it."""
+    across, down = _tile(sheet)
+    return sum(picture.pixels / 2 * picture.dots / (across * down) for picture in sheet.pictures)
+
+
+def _tile(sheet: Sheet) -> tuple[int, int]:
+    """The most columns and rows that are drawn at once."""
+    budget = _BAND_BYTES_WITH_PICTURES if sheet.pictures else _BAND_BYTES
+    rows = min(max(1, budget // (sheet.channels * sheet.width)), sheet.height)
+    if any(picture.dots > picture.pixels for picture in sheet.pictures):
+        return math.ceil(sheet.width / math.ceil(sheet.width / _PICTURE_TILE)), min(rows, _PICTURE_TILE)
+    return sheet.width, rows
+
+
+class Mupdf:
+    name = "mupdf"
+    widest_misdrawn_bar = 1
+
+    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
+        if max(sheet.width, sheet.height) > REACH:
+            remarks.warn(f"MuPDF bends sloping lines of over {REACH:,} dots; Ghostscript does not")
+
+    def strips(self, sheet: Sheet, rows: int) -> Strips:
+        return planar_strips(self._bands(sheet), sheet.height, rows)
+
+    def _bands(self, sheet: Sheet) -> Pieces:
+        """The height of a band follows from the sheet alone, so that the pixels never depend on strips."""
+        across, step = _tile(sheet)
+        buffer = np.empty((step, sheet.width, sheet.channels), np.uint8)
+        with _inside() as library:
+            drawing = _Drawing(library, sheet)
+        try:
+            for top in range(0, sheet.height, step):
+                band = buffer[: sheet.height - top]
+                band.fill(0 if sheet.space == "cmyk" else 255)
+                for left in range(0, sheet.width, across):
+                    with _inside() as library:
+                        drawing.draw(library, band, left, top, min(across, sheet.width - left))
+                yield band
+        finally:
+            with _inside() as library:
+                del drawing
+                if sheet.pictures:
+                    library.fz_empty_store()
+
+    def close(self) -> None:
+        """Nothing outlives a page."""
+
+
+class _Drawing:
+    """A page that has been interpreted once, and can be drawn in any number of bands."""
+
+    def __init__(self, library: Any, sheet: Sheet) -> None:
+        self._document = library.fz_open_document(str(sheet.file))
+        page = library.fz_load_page(self._document, 0)
+        library.pdf_update_page(library.pdf_page_from_fz_page(page))  # makes the looks that fields lack
+        self._list = library.fz_new_display_list_from_page(page)
+        self._scale = [dpi / 72 for dpi in sheet.resolution]
+        device_spaces = {"grey": library.fz_device_gray, "rgb": library.fz_device_rgb}
+        self._space = device_spaces.get(sheet.space, library.fz_device_cmyk)()
+        if sheet.icc is not None:
+            self._space = library.fz_document_output_intent(self._document)
+        self._separations = library.FzSeparations()
+        if sheet.space == "cmyk" and (sheet.overprints or sheet.plates):  # it overprints only with these
+            self._separations = library.fz_new_separations(1)
+        for place, name in enumerate(sheet.plates):
+            library.fz_add_separation_equivalents(self._separations, 0, 0, name)
+            library.fz_set_separation_behavior(self._separations, place, library.FZ_SEPARATION_SPOT)
+
+    def draw(self, library: Any, band: Array, left: int, top: int, width: int) -> None:
+        """Draw `width` columns of the band, from `left` on."""
+        samples = library.python_mutable_buffer_data(band.reshape(-1)[left * band.shape[2] :].data)
+        area = (0, 0, width, len(band))
+        pixmap = library.fz_new_pixmap_with_data(
+            self._space, width, len(band), self._separations, 0, band.strides[0], samples
+        )
+        # This kind of device leaves a picture at its size. The usual one stretches it out to whole dots.
+        device = library.fz_new_draw_device_type3(library.FzMatrix(), pixmap)
+        library.fz_enable_device_hints(device, library.FZ_DONT_INTERPOLATE_IMAGES)
+        matrix = library.FzMatrix(self._scale[0], 0, 0, self._scale[1], _TO_CENTRES - left, _TO_CENTRES - top)
+        library.fz_run_display_list(self._list, device, matrix, library.FzRect(*area), library.FzCookie())
+        library.fz_close_device(device)
+
+
+@contextmanager
+def _inside() -> Iterator[Any]:
+    """MuPDF's own interface, set up for print. Its settings are the whole program's, so they are put back."""
+    with LOCK:
+        import pymupdf
+
+        library, tools = pymupdf.mupdf, pymupdf.TOOLS
+        smoothing = library.fz_graphics_aa_level(), library.fz_text_aa_level()
+        printing = tools.mupdf_display_errors()
+        tools.mupdf_display_errors(False)  # they would go to standard output
+        tools.reset_mupdf_warnings()
+        library.fz_set_aa_level(0)
+        try:
+            yield library
+            if complaint := _COMPLAINT.search(tools.mupdf_warnings()):
+                raise _failure(complaint[0])
+        except library.FzErrorBase as error:
+            raise _failure(error) from error
+        finally:
+            library.fz_set_graphics_aa_level(smoothing[0])
+            library.fz_set_text_aa_level(smoothing[1])
+            tools.mupdf_display_errors(printing)
+
+
+def _failure(cause: object) -> Unreadable:
+    return Unreadable(f"MuPDF failed ({one_line(cause)}); export the PDF again, or try --pdf-renderer pdfium")

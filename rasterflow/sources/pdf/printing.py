@@ -1,0 +1,167 @@
+"""From a planned PDF page to its pixels."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from rasterflow.color import equivalents
+from rasterflow.kernels.workers import SERIAL
+from rasterflow.profile.ink import PROCESS
+from rasterflow.remarks import Remarks
+from rasterflow.sources.base import Request, check_size
+from rasterflow.sources.decoding.compression import Joined
+from rasterflow.sources.page import Page
+from rasterflow.sources.pdf import frame
+from rasterflow.sources.pdf.choice import Renderers
+from rasterflow.sources.pdf.extract import Extract
+from rasterflow.sources.pdf.frame import Frame, Pair
+from rasterflow.sources.pdf.objects import at, number, parsing
+from rasterflow.sources.pdf.plan import Plan
+from rasterflow.sources.pdf.renderer import Picture, Renderer, Sheet
+from rasterflow.sources.pdf.retouch import retouched
+from rasterflow.sources.pdf.structure import Box
+from rasterflow.sources.pdf.survey import Survey
+from rasterflow.strips import Array, Strips
+
+_NUMBERS = count()
+
+
+@dataclass(frozen=True)
+class Printing:
+    """All that is known of a page before its resolution is."""
+
+    number: int
+    survey: Survey
+    plan: Plan
+    box: Box
+    remarks: Remarks
+    request: Request
+    renderers: Renderers
+    folder: Path
+
+    def page(self, resolution: Pair) -> Page:
+        survey, device = self.survey, self.request.device
+        framed = frame.at_resolution(survey.leaf, self.box, resolution)
+        check_size(framed.width, framed.height, 1, self.request.options.limits)
+        with parsing():
+            picture = frame.of_only_picture(survey, framed) if device else None
+            sheet = self._sheet(framed := picture or framed)
+        alpha = bool(device and device.uses_alpha and not picture)
+        plain = not (alpha or survey.spots or survey.overprints or survey.transparent)
+        renderer = self.renderers.for_sheet(sheet, plain=plain)
+        remarks = Remarks([*self.remarks.notes], [*self.remarks.warnings])
+        renderer.foresee(sheet, partial(self._saved, renderer, framed.box, sheet), remarks)
+        return Page(
+            number=self.number,
+            width=framed.width,
+            height=framed.height,
+            space=self.plan.space,
+            read=partial(self._strips, renderer, framed.box, sheet, alpha),
+            spots=tuple(self.plan.planes),
+            spot_fates=tuple(self.plan.fates),
+            alpha=alpha,
+            flattened=True,
+            resolution=framed.resolution,
+            icc=self.plan.colors.stated,
+            reader=renderer.name,
+            notes=tuple(remarks.notes),
+            warnings=tuple(remarks.warnings),
+            redraw=self.page,
+        )
+
+    def _sheet(self, framed: Frame) -> Sheet:
+        survey, plan = self.survey, self.plan
+        across, down = (dpi * survey.leaf.unit for dpi in framed.resolution)
+        pictures = []
+        for image, corners, drawing in survey.pictures:
+            area = math.dist(*corners[:2]) * math.dist(*corners[1:3]) * across * down / 72**2
+            dots = area * drawing.scale**2 if math.isfinite(drawing.scale) else 0
+            pixels = number(at(image, "/Width"), 0) * number(at(image, "/Height"), 0)
+            pictures.append(Picture(pixels, min(dots, framed.width * framed.height)))
+        return Sheet(
+            self._new_file(),
+            framed.width,
+            framed.height,
+            (across, down),
+            plan.space,
+            plates=plan.plates,
+            icc=plan.colors.drawn,
+            overprints=survey.overprints,
+            pictures=tuple(pictures),
+            has_patches=survey.has_patches,
+        )
+
+    def _extract(self, renderer: Renderer, box: Box, sheet: Sheet) -> Extract:
+        dot, widest = 72 / min(sheet.resolution), renderer.widest_misdrawn_bar
+        retouch = partial(retouched, plan=self.plan, dot=dot, widest_misdrawn=widest)
+        return Extract(self.survey, self.plan, box, retouch)
+
+    @contextmanager
+    def _saved(
+        self, renderer: Renderer, box: Box, sheet: Sheet, coverage: Sheet | None = None
+    ) -> Iterator[None]:
+        """Make the file of the page, and that of its coverage, exist for a while."""
+        with _removing(sheet), _removing(coverage or sheet):
+            with parsing():
+                (extract := self._extract(renderer, box, sheet)).add_page()
+                extract.save(sheet.file)
+                if coverage:
+                    extract.keep_only_coverage()
+                    extract.save(coverage.file)
+                del extract  # and with it every picture
+            yield
+
+    def _strips(self, renderer: Renderer, box: Box, sheet: Sheet, alpha: bool, rows: int) -> Strips:
+        """Opacity comes from a second sheet, so that the colours are the same with it as without."""
+        coverage = sheet._replace(file=self._new_file(), space="grey", plates=(), icc=None, overprints=False)
+        with self._saved(renderer, box, sheet, coverage if alpha else None):
+            strips = renderer.strips(sheet, rows)
+            if self.plan.mixed:
+                strips = map(partial(_mixed, solids=self._solids(renderer)), strips)
+            yield from _with_alpha(strips, renderer.strips(coverage, rows)) if alpha else strips
+
+    def _solids(self, renderer: Renderer) -> Array:
+        """The CMYK that the file gives for each spot that is mixed in, as (spots, inks) from 0 to 1."""
+        count = len(self.plan.mixed)
+        sheet = Sheet(self._new_file(), count, 1, (72, 72), "cmyk", icc=self.plan.colors.drawn)
+        with _removing(sheet), parsing():
+            (extract := self._extract(renderer, (0, 0, count, 1), sheet)).add_swatches()
+            extract.save(sheet.file)
+            [row] = renderer.strips(sheet, 1)
+        return row[:, 0].T / 255
+
+    def _new_file(self) -> Path:
+        return self.folder / f"sheet-{next(_NUMBERS)}.pdf"
+
+
+@contextmanager
+def _removing(sheet: Sheet) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            sheet.file.unlink()
+
+
+def _mixed(strip: Array, solids: Array) -> Array:
+    """Print the first spots of a strip with its process inks."""
+    layers, others = np.split(strip, [len(PROCESS) + len(solids)])
+    inks = equivalents.overlay(layers, solids, SERIAL)
+    return np.concatenate([inks, others]) if len(others) else inks
+
+
+def _with_alpha(strips: Strips, coverage: Strips) -> Strips:
+    clear = Joined(strip.ravel() for strip in coverage)
+    for strip in strips:
+        joined = np.empty((len(strip) + 1, *strip.shape[1:]), np.uint8)
+        joined[:-1] = strip
+        clear.fill(joined[-1])
+        np.invert(joined[-1], out=joined[-1])
+        yield joined
+    next(coverage, None)  # lets its renderer finish

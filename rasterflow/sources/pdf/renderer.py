@@ -1,0 +1,59 @@
+"""What a renderer is given, and what it can do."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from rasterflow.remarks import Remarks
+from rasterflow.sources.page import COLOR_CHANNELS, Space
+from rasterflow.strips import Strips
+
+Extracted = Callable[[], AbstractContextManager[None]]
+"""Makes a sheet's file exist for a while."""
+
+
+class Picture(NamedTuple):
+    pixels: float
+    """Its own."""
+    dots: float
+    """Those of the sheet that it covers, roughly."""
+
+
+class Sheet(NamedTuple):
+    """A PDF of one page, to be drawn without anti-aliasing so that its media box fills the pixels."""
+
+    file: Path
+    """It is in a private folder, in which the renderer may keep files of its own."""
+    width: int
+    height: int
+    resolution: tuple[float, float]
+    """Pixels to 72 of the page's units."""
+    space: Space
+    plates: tuple[str, ...] = ()
+    """The spot colours that get channels of their own, after those of `space`. It converts any other."""
+    icc: bytes | None = None
+    """The profile of a CMYK sheet, into which other colour is converted."""
+    overprints: bool = False
+    pictures: tuple[Picture, ...] = ()
+    has_patches: bool = False
+    """Whether it has a gradient mesh made of curved patches."""
+
+    @property
+    def channels(self) -> int:
+        return COLOR_CHANNELS[self.space] + len(self.plates)
+
+
+class Renderer(Protocol):
+    name: str
+    widest_misdrawn_bar: int
+    """In dots. It may lose a filled rectangle that is narrower, or draw it too wide."""
+
+    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
+        """Say what the user should know before the sheet is drawn."""
+
+    def strips(self, sheet: Sheet, rows: int) -> Strips:
+        """The sheet's rows. Two sheets may be drawn side by side."""
+
+    def close(self) -> None:
+        """Stop. Another thread that is waiting for rows gets an error."""
