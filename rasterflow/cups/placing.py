@@ -109,7 +109,7 @@ def _as_meant(found: float, meant: float) -> float:
 
 
 def _beyond(side: float, before: float, raster: float, margin: float, dpi: float) -> Pair:
-    """Along one axis: the sheet, stretched for any rounding, and what is left, or `margin` if that is near."""
+    """Along one axis: the sheet, stretched for any rounding, and the rest, or `margin` if that is near."""
     dots = to_dots(side, dpi) - to_dots(before, dpi) - to_dots(raster, dpi)
     after = _as_meant(max(0, dots) * UNITS["in"] / dpi, margin)
     needed = before + raster + after
