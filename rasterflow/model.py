@@ -1,4 +1,4 @@
-"""The base of every table of settings, whether it comes from a profile or from keyword arguments."""
+"""The pydantic base class of profile tables and method options."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What planning has to tell the user about a page."""
+"""The notes and warnings about a page, collected while it is planned."""
 
 from dataclasses import dataclass, field
 

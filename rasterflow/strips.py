@@ -1,4 +1,4 @@
-"""The unit that travels down the pipeline."""
+"""Array types for strips: the runs of rows that pass from stage to stage."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias

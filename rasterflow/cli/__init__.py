@@ -36,7 +36,7 @@ COMMANDS = (
 
 
 def main() -> NoReturn:
-    """The program."""
+    """The entry point of the `rasterflow` program."""
     sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115  (or messages would join the data)
     runtime.stop_on_signals()
     runtime.tune()

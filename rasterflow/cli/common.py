@@ -1,4 +1,4 @@
-"""The options that several commands share, and printing that keeps names as text."""
+"""Shared command-line options, and printing that escapes control characters."""
 
 import sys
 from collections import Counter
@@ -118,7 +118,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def panel_widths(panels: "Sequence[PanelReport]") -> str:
-    """As in: 2 of 1300 mm and 1 of 450 mm."""
+    """The panels' widths in words, as in: 2 of 1300 mm and 1 of 450 mm."""
     counts = Counter(round(panel.width_mm, 1) for panel in panels)
     return " and ".join(f"{count} of {width:g} mm" for width, count in counts.items())
 
@@ -142,7 +142,7 @@ def say(text: object = "", *, file: TextIO | None = None) -> None:
 
 
 def clear_of(*outputs: str | None) -> TextIO:
-    """Where a command's own lines go: standard output, unless one of its outputs goes there."""
+    """The stream for a command's messages: standard output, unless its data goes there."""
     return sys.stderr if any(name in _STANDARD_OUTPUT for name in outputs) else sys.stdout
 
 

@@ -57,7 +57,7 @@ def _need_a_device(options: Options) -> list[str]:
 
 
 def _text(found: "Inspection") -> Iterator[str]:
-    """A run of pages that are alike is described once."""
+    """The lines of the report. A run of pages that are alike is described once."""
     yield f"{found.input}: {found.input_kind}, {common.counted(len(found.pages), 'page')}"
     if found.profile is not None:
         yield f"Device: {found.profile} ({', '.join(found.inks)})"

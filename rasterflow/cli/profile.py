@@ -134,7 +134,7 @@ app.command("to-ppd")(ppd.to_ppd)
 
 
 def _print_file(text: str) -> None:
-    """Redirected, the text is a file that must load again: UTF-8 whatever the locale, and unescaped."""
+    """Print a profile's text. Redirected, it must load again, so it is UTF-8 and unescaped."""
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         say(text.removesuffix("\n"))
     else:

@@ -1,4 +1,4 @@
-"""What a command shows while it works. All of it goes to standard error."""
+"""The progress bar and running messages of a command, on standard error."""
 
 import itertools
 import sys

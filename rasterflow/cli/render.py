@@ -60,7 +60,7 @@ def command(
 
 
 def summary(report: "Report") -> Iterator[str]:
-    """The lines that end a job."""
+    """The summary that is printed after a job, line by line."""
     from rasterflow.profile.units import format_size
 
     across, along = report.resolution

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 
 class Options(NamedTuple):
-    """What a job asks for, whichever the device."""
+    """The reading and layout options of a job, which need no profile."""
 
     method: str | None
     format: str | None

@@ -1,4 +1,4 @@
-"""What `profile from-ppd` makes of a PPD, whatever its kind of driver."""
+"""The result of `profile from-ppd`, and the parts that every kind of driver shares."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -18,7 +18,7 @@ _OPTION = re.compile(r"""(?:\\.|"(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])*+'|\{(?:[^{}]
 
 
 def main() -> NoReturn:
-    """The program."""
+    """The entry point of the `rastertorasterflow` filter."""
     runtime.stop_on_signals()
     runtime.tune()
     runtime.leave(run(sys.argv[1:]))

@@ -27,7 +27,7 @@ _PAPER_TO_HEAD = 1.25
 
 
 class Placed(NamedTuple):
-    """What layout is given for one page."""
+    """A page with the medium and the layout options that it is to be planned with."""
 
     page: Page
     media: Media
@@ -63,7 +63,10 @@ def _own_size(page: Page, profile: DeviceProfile, layout: LayoutOptions) -> Pair
 
 
 def _turned_back(page: RasterPage, ticket: Ticket) -> RasterPage:
-    """Ghostscript turns a custom size to match a listed one. Paper can be fed either way, but not a label."""
+    """Undo Ghostscript's quarter turn of a custom size.
+
+    Ghostscript turns a custom size to match a listed one. Paper can be fed either way, but not a label.
+    """
     custom, (width, length) = ticket.custom_size(), to_mm(page.sheet_size, (72, 72))
     if custom is None or not math.dist(custom, (length, width)) < min(2, math.dist(custom, (width, length))):
         return page
@@ -71,7 +74,10 @@ def _turned_back(page: RasterPage, ticket: Ticket) -> RasterPage:
 
 
 def _sheet_size(page: RasterPage, ticket: Ticket) -> Pair:
-    """The header's, with what rounding took from it. CUPS shrinks a custom size to an image, too."""
+    """The sheet's size in millimetres.
+
+    It is the header's, with what rounding took from it. CUPS shrinks a custom size to an image, too.
+    """
     size, asked = (page.sheet_size[0] * UNITS["pt"], page.sheet_size[1] * UNITS["pt"]), ticket.size()
     custom = ticket.custom_size()
     if custom and size[0] <= custom[0] + _SLACK and size[1] <= custom[1] + _SLACK:
@@ -109,7 +115,10 @@ def _as_meant(found: float, meant: float) -> float:
 
 
 def _beyond(side: float, before: float, raster: float, margin: float, dpi: float) -> Pair:
-    """Along one axis: the sheet, stretched for any rounding, and the rest, or `margin` if that is near."""
+    """The sheet's length along one axis, and its far margin.
+
+    The sheet is stretched for any rounding. The margin is the rest, or `margin` if that is near.
+    """
     dots = to_dots(side, dpi) - to_dots(before, dpi) - to_dots(raster, dpi)
     after = _as_meant(max(0, dots) * UNITS["in"] / dpi, margin)
     needed = before + raster + after
@@ -117,7 +126,7 @@ def _beyond(side: float, before: float, raster: float, margin: float, dpi: float
 
 
 def _on_roll(page: Page, profile: DeviceProfile, ticket: Ticket, layout: LayoutOptions) -> Placed:
-    """True size and upright if the roll allows; else turned; else shrunk."""
+    """Place a page on a roll: true size and upright if it fits; else turned; else shrunk."""
     media = profile.media.model_copy(update={"margins": profile.media.border})
     room = media.extent[0] - media.margins[1] - media.margins[3] + OVERHANG
     width, length = size = _own_size(page, profile, layout)

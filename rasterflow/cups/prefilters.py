@@ -1,4 +1,7 @@
-"""A roll's queue takes documents as they are. This hands one back to CUPS, for a size or its options."""
+"""Running `cupsfilter` on a document.
+
+A roll's queue takes documents as they are. This hands one back to CUPS, for a size or its options.
+"""
 
 import os
 import shutil

@@ -70,7 +70,10 @@ class _Input(Stream):
 
 
 def _is_raster(source: Path | Stream) -> bool:
-    """What cannot be read counts as raster, whose reader then says what is wrong."""
+    """Whether the input is CUPS or PWG Raster.
+
+    What cannot be read counts as raster, whose reader then says what is wrong.
+    """
     start = b""
     if isinstance(source, Stream):
         start = source.peek(4)
@@ -123,14 +126,14 @@ def _on(profile: DeviceProfile, media: Media) -> DeviceProfile:
 
 
 def _with_sides(profile: DeviceProfile, page: RasterPage, ticket: Ticket) -> DeviceProfile:
-    """The page header outranks the options."""
+    """The profile with the duplex mode of the page header, which outranks the options."""
     if not (page.duplex and ticket.ppd.all("Duplex")):
         return profile
     return profile.model_copy(update={"output": profile.output.model_copy(update={"duplex": page.duplex})})
 
 
 def _edge_watch(number: int, sheet: Sheet) -> EdgeWatch:
-    """One that overlooks the dot by which CUPS may round into the edge."""
+    """A check for ink in the unprintable edge that allows for CUPS's rounding by a dot."""
     top, right, bottom, left = (max(0, side - 2 * OVERHANG) for side in sheet.unprintable)
     return EdgeWatch(number, replace(sheet, unprintable=(top, right, bottom, left)))
 

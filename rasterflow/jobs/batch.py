@@ -67,7 +67,7 @@ def find_inputs(names: Sequence[str], outbox: Outbox) -> list[Path]:
 def output_names(
     files: Sequence[Path], bears: Callable[[Path, str], bool] = lambda file, name: False
 ) -> list[str]:
-    """Each file's stem. Where two share one it gains the extension, and then the folders above.
+    """Output names: each file's stem, with its extension and then folders where two share one.
 
     A file keeps a name that it `bears` from an earlier run, whichever files have come or gone since.
     """
@@ -98,7 +98,10 @@ class Batch:
         self._owners: dict[str, Entry] = {}
 
     def run(self, on_finish: Callable[[Entry, int], object] = lambda entry, total: None) -> list[Entry]:
-        """Every job, in the order of the files. `on_finish` sees each as it ends, and how many there are."""
+        """Run the batch, and return its entries.
+
+        Every job, in the order of the files. `on_finish` sees each as it ends, and how many there are.
+        """
         with _own_folder(self._outbox) as run, self._pool:
             profile = Snapshot(self._outbox.settings.profile).profile_in(run)
             entries = self._plan()

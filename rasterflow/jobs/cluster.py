@@ -28,7 +28,7 @@ def _in_a_child(work: Callable[[Item], Result], item: Item) -> Result | Failure:
 
 
 class ClusterPool:
-    """The scheduler gives the job of a worker that dies to another."""
+    """A pool on a Dask cluster. The scheduler gives the job of a worker that dies to another."""
 
     def __init__(self, address: str, on_warning: Callable[[str], object] = lambda warning: None) -> None:
         try:

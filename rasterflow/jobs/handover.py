@@ -1,4 +1,4 @@
-"""The record that makes a hot folder's job finished: the renames that deliver it.
+"""The journal of a hot folder's job: the renames that deliver it.
 
 Until it is saved in the job's stage, the input stays where it is and nothing is in view, so a crash only
 costs the render. After it, whoever comes next completes the renames. Every step can be taken twice.

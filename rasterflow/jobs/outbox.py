@@ -32,7 +32,7 @@ Moves = dict[Path, Path]
 
 
 def stamp(path: Path) -> Stamp | None:
-    """Numbers that change whenever the file is written, even if its date is then set back."""
+    """A file's size, modification time and status-change time; None if it cannot be found."""
     try:
         status = path.stat()
     except OSError:
@@ -41,7 +41,7 @@ def stamp(path: Path) -> Stamp | None:
 
 
 def identity(path: Path) -> tuple[int, int] | None:
-    """What is the same under all of a file's names; None if it cannot be found."""
+    """A file's device and inode numbers; None if it cannot be found."""
     try:
         status = path.stat()
     except OSError:
@@ -50,7 +50,7 @@ def identity(path: Path) -> tuple[int, int] | None:
 
 
 class Outbox:
-    """`output` is a folder, or a pattern of file names that holds `{name}`."""
+    """The output side of a batch or hot folder. `output` is a folder, or a pattern with `{name}`."""
 
     def __init__(self, output: str, settings: Settings) -> None:
         if output in ("", "-"):

@@ -1,4 +1,4 @@
-"""What a batch remembers of each finished job, so that the next run can skip it."""
+"""Receipts of a batch's finished jobs, by which the next run skips them."""
 
 import hashlib
 import json

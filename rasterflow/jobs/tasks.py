@@ -1,4 +1,4 @@
-"""What a worker is asked to do, on this machine or another."""
+"""The tasks that a worker runs, on this machine or another."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Failure:
-    """Takes the place of a result."""
+    """The error of a task, returned in place of its result."""
 
     reason: str
     setback: bool = False

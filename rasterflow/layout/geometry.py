@@ -20,7 +20,10 @@ from rasterflow.sources.page import Page
 
 @dataclass(frozen=True)
 class Geometry:
-    """`artwork`, `width` and `height` are of the page as it is screened: the artwork once, in its margins."""
+    """A page's orientation, size and position in device dots.
+
+    `artwork`, `width` and `height` are of the page as it is screened: the artwork once, in its margins.
+    """
 
     page: Page
     """The page to read: a vector page is redrawn at the size that it prints."""

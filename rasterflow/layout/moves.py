@@ -30,7 +30,7 @@ def mirrored(strip: Array) -> Array:
 
 @kernel
 def _transpose(source: Array, out: Array) -> None:
-    """The last tile of each axis steps back to overlap the one before it."""
+    """Transpose tile by tile. The last tile of each axis steps back to overlap the one before it."""
     rows, width = source.shape
     for band in range(0, rows, 64):
         for left in range(0, width, LANES):

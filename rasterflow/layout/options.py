@@ -1,4 +1,4 @@
-"""What a job asks of the layout."""
+"""The layout options of a job: size, turn, crop, repeat and marks."""
 
 import math
 import re

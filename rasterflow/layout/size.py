@@ -106,7 +106,7 @@ def _room(media: Media, edges: Sides, marks: Sides) -> Pair:
 
 
 def _room_to_fit(media: Media, options: LayoutOptions, marks: Sides) -> Pair:
-    """What each piece of a repeat may take of the printable area."""
+    """The millimetres of the printable area that each piece of a repeat may take."""
     room = _room(media, media.border, marks)
     width, length = (
         (side - (count - 1) * gap) / count

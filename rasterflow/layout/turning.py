@@ -36,7 +36,10 @@ def best_turn(
 def _candidates(
     page: Page, options: LayoutOptions, profile: DeviceProfile
 ) -> tuple[LayoutOptions, LayoutOptions]:
-    """Both print at one size: `--size` turns with the artwork, and lies the way in which it holds most."""
+    """The upright and the turned options.
+
+    Both print at one size: `--size` turns with the artwork, and lies the way in which it holds most.
+    """
     upright = replace(options, rotate=0)
     if (box := options.box()) is None:
         return upright, replace(options, rotate=90)
@@ -51,7 +54,7 @@ def _candidates(
 def _costs(
     page: Page, options: LayoutOptions, profile: DeviceProfile, media: Media, panels: Panels | None
 ) -> tuple[float, ...]:
-    """What counts against a turn, the weightiest first. One that does not fit has only the first."""
+    """The costs of a turn, the weightiest first. One that does not fit has only the first."""
     device = profile.resolution
     try:
         own = size_on_paper(page, replace(options, fit=False), device, media, Remarks())

@@ -1,4 +1,4 @@
-"""Any run of rows, out of strips that arrive in heights of their own."""
+"""A sliding window of rows over strips of any height."""
 
 from collections import deque
 

@@ -1,4 +1,4 @@
-"""A page as the device takes it: at its resolution, in its channels, and not yet screened.
+"""The continuous-tone page: at the device's resolution, in its channels, and not yet screened.
 
     read -> crop -> turn -> flatten and separate -> sharpen -> resample -> margins
 

@@ -1,4 +1,4 @@
-"""What a file is and what a job would do with it, found from its headers: only `--crop auto` reads pixels.
+"""`inspect`: facts about a file and its job, from headers. Only `--crop auto` reads pixels.
 
 The fields are the keys of `rasterflow inspect --json`, and are never renamed.
 """
@@ -30,7 +30,7 @@ _ANY_DEVICE = (600.0, 600.0)
 
 @dataclass(frozen=True, kw_only=True)
 class PageOutput:
-    """What the device would get."""
+    """The size and colour path of a page on the device."""
 
     width: int
     """In dots, margins included."""

@@ -44,7 +44,7 @@ from rasterflow.writers.delivery.files import whole_file
 
 @dataclass(kw_only=True)
 class Job:
-    """Run it once."""
+    """One render, from opening the input to publishing the files. Run it once."""
 
     source: Source
     output: Name | BinaryIO

@@ -1,4 +1,4 @@
-"""What a job may read and write, and checks on their names."""
+"""The types of a job's input and output, and checks on their names."""
 
 import os
 import sys

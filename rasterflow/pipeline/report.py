@@ -1,4 +1,4 @@
-"""What a job tells its caller. The fields are the keys of the JSON report, and are never renamed."""
+"""A job's report and progress. The fields are the keys of the JSON report, and are never renamed."""
 
 import json
 import os
@@ -61,7 +61,10 @@ def panels_of(sheets: "Sequence[Sheet]") -> list[PanelReport]:
 
 @dataclass(frozen=True, kw_only=True)
 class SheetReport:
-    """A rectangle is its left, top, width and height, from the medium's top left corner."""
+    """The medium that a page or panel is on.
+
+    A rectangle is its left, top, width and height, from the medium's top left corner.
+    """
 
     panel: int
     paper: str | None

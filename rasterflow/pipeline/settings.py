@@ -1,4 +1,4 @@
-"""How a job is to be rendered: everything but what to read and where to write."""
+"""The settings of a job: everything but its input and output."""
 
 import json
 import os
@@ -34,7 +34,7 @@ EXTENSIONS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Checked when it is made, and small enough to send to another process."""
+    """A profile and the job's options, checked when made, and small enough to send to a worker."""
 
     profile: DeviceProfile
     read: ReadOptions = field(default_factory=ReadOptions)

@@ -107,7 +107,7 @@ def _unknown_key(key: Key, data: Data) -> str:
 
 
 def _switches_for_numbers(data: Data) -> Iterator[Problem]:
-    """Pydantic would read `limit = true` as 1."""
+    """A problem for each true or false given for a number, which pydantic would read as 1 or 0."""
 
     def holds_switch(value: object) -> bool:
         return any(map(holds_switch, value)) if isinstance(value, list | tuple) else isinstance(value, bool)

@@ -58,5 +58,5 @@ class DeviceProfile(Printer):
         return self.model_copy(update={"inks": FrozenTable(inks), "total_ink_limit": None})
 
     def warnings(self) -> list[str]:
-        """What is allowed, but is likely to print other than meant."""
+        """Warnings about settings that are allowed, but are likely to print other than meant."""
         return [*stale_curves(self), *doubts(self), *self._remarks]

@@ -15,7 +15,7 @@ _WIDEST_MARGIN = 2000
 
 
 def doubts(profile: Printer) -> Iterator[str]:
-    """A warning for each."""
+    """A warning for each doubtful setting of `profile`."""
     used = {profile.channel_of(ink) for ink in profile.inks}
     missing = [channel for channel in profile.process if channel not in used]
     if missing and used != {None}:

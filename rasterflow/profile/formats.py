@@ -39,7 +39,7 @@ MEDIA_TYPES = {
 
 
 def either(words: Sequence[str]) -> str:
-    """`a, b or c`."""
+    """The words joined as in `a, b or c`."""
     return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
@@ -49,7 +49,7 @@ def spelled(letters: str) -> tuple[str, ...]:
 
 
 class Format(NamedTuple):
-    """The first compression and the first layout are the defaults."""
+    """The abilities of a format. The first compression and the first layout are its defaults."""
 
     compressions: tuple[Compression, ...]
     layouts: tuple[Layout, ...]

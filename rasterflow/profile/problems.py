@@ -1,4 +1,4 @@
-"""What is wrong with a profile, in words that say what would be right."""
+"""Error messages about a profile's keys, each with its remedy."""
 
 import difflib
 import json

@@ -13,7 +13,10 @@ Schema = dict[str, Any]
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null, and a file that extends another may leave out any key."""
+    """A schema generator for TOML files.
+
+    TOML has no null, and a file that extends another may leave out any key.
+    """
 
     def nullable_schema(self, schema: Any) -> Schema:
         return self.generate_inner(schema["schema"])
@@ -30,7 +33,7 @@ class _ForToml(GenerateJsonSchema):
 
 
 def json_schema() -> Schema:
-    """Describes each key on its own. Contradictions between keys are only found by loading the profile."""
+    """The schema of each key on its own. Contradictions between keys are found only by loading."""
     models: list[type[BaseModel]] = [DeviceProfile, Inheritance, *(kind.options for kind in METHODS.values())]
     references, schema = models_json_schema(
         [(model, "validation") for model in models], schema_generator=_ForToml

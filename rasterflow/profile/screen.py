@@ -38,7 +38,7 @@ def unknown_option(key: str, method: str) -> str:
 
 
 def carried_over(table: Mapping[str, Any], former: object, method: object) -> dict[str, Any]:
-    """What remains of the options in `table` when the method changes from `former` to `method`.
+    """The options in `table` that survive a change of method from `former` to `method`.
 
     An option stays only if both methods take it from one base class, as they do `seed`: two that merely
     share a name, such as `mask`, may not suit each other. A key that was wrong before stays, to be reported.

@@ -1,4 +1,4 @@
-"""Slips that show in how a profile or an override was typed, and no longer in the keys that come of it."""
+"""Warnings about how a profile or an override was typed, which its loaded keys no longer show."""
 
 import re
 from collections.abc import Iterator

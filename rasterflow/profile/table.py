@@ -1,4 +1,4 @@
-"""A table that is as frozen as the models around it."""
+"""An immutable mapping, for the tables of a frozen profile."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, TypeVar

@@ -123,7 +123,7 @@ class _Raw(BaseModel):
 
 
 def _describe(description: Path) -> _Raw | None:
-    """None for JSON of another kind, such as a job's report."""
+    """Read a raw file's description. None for JSON of another kind, such as a job's report."""
     text = read_text(description)
     if '"stride"' not in text:
         return None

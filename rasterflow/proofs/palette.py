@@ -1,4 +1,4 @@
-"""What inks look like together on the medium."""
+"""The mixing of ink planes into an sRGB picture."""
 
 from collections.abc import Sequence
 

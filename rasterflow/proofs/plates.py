@@ -20,7 +20,9 @@ _USUAL_INKS = (*PROCESS, "Light Cyan", "Light Magenta", "Light Black", "White", 
 
 
 class Plates:
-    """`inks` are those that the files hold, in order, and `profile` has each of them, at their resolution.
+    """The opened bitmaps of one page.
+
+    `inks` are those that the files hold, in order, and `profile` has each of them, at their resolution.
 
     Colours, drop sizes and drop codes come from the profile that wrote them, where that is given.
     """
@@ -84,7 +86,7 @@ class Plates:
 
 
 def _expand(name: str) -> list[Path]:
-    """A name may hold `{ink}`, as it did for `render`."""
+    """The files that a name stands for. It may hold `{ink}`, as it did for `render`."""
     if "{ink}" not in name:
         return [Path(name)]
     matches = sorted(glob.glob("*".join(map(glob.escape, name.split("{ink}")))))  # noqa: PTH207
@@ -114,7 +116,10 @@ def _ink_names(bitmap: Bitmap, profile: DeviceProfile | None) -> list[str]:
 
 
 def _ink_in_name(path: Path, inks: list[str], labels: list[str]) -> str:
-    """As in `page-Cyan.pbm`, `Cyan/page.pbm` or Ghostscript's `page(Cyan).tif`. Failing that, black."""
+    """The ink that a file's name tells.
+
+    As in `page-Cyan.pbm`, `Cyan/page.pbm` or Ghostscript's `page(Cyan).tif`. Failing that, black.
+    """
     by_length = sorted(zip(file_labels(labels), inks, strict=True), key=lambda pair: -len(pair[0]))
     if spot := re.search(r"\((.*\D.*)\)$", path.stem):
         return dict(by_length).get(spot[1], spot[1])

@@ -85,7 +85,7 @@ def _magnified(plates: Plates, box: Box, dpi: float, dot_size: float, workers: W
 
 
 def _draw(profile: DeviceProfile, ink: str, dots: Array, dpi: float, dot_size: float, margin: int) -> Array:
-    """A dot's area is in proportion to the volume of its drop."""
+    """Draw one ink as discs, each with an area in proportion to the volume of its drop."""
     diameters = dot_size / _MICRONS_PER_INCH * dpi * np.sqrt(level_tones(profile, ink))
     return draw_dots(dots, diameters, (dpi / profile.resolution[0], dpi / profile.resolution[1]), margin)
 

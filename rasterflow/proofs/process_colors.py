@@ -21,7 +21,9 @@ _RELATIVE = 1
 
 
 class ProcessColors:
-    """`inks` are those that the ICC profile describes: one for each channel, and its light inks.
+    """The colour model of a device's process inks.
+
+    `inks` are those that the ICC profile describes: one for each channel, and its light inks.
 
     The generic profile describes none on a mono device, nor an ink that has a colour of its own.
     """
@@ -54,8 +56,10 @@ class ProcessColors:
         return self._to_srgb(tones)
 
     def of_areas(self, covered: Mapping[str, Array]) -> Array:
-        """The same from the area that each ink covers, by Neugebauer's model: light is averaged over the
-        overprints of solids. A light ink filters that light as the tint that it matches would.
+        """sRGB, (rows, width, 3) from 0 to 1, by Neugebauer's model.
+
+        Light is averaged over the overprints of solids, from the area that each ink has `covered`.
+        A light ink filters that light as the tint that it matches would.
         """
         count = len(self._channels)
         solids = np.array(list(itertools.product((0, 1), repeat=count)), np.float32)
@@ -84,7 +88,10 @@ class ProcessColors:
 
 
 def _through(device: Icc, tones: Array) -> Array:
-    """Relative colorimetric, and no black point compensation: paper is white, and black is as it prints."""
+    """Convert (rows, width, channels) uint8 tones to sRGB.
+
+    Relative colorimetric, and no black point compensation: paper is white, and black is as it prints.
+    """
     import imagecodecs
 
     pixels: Array = imagecodecs.cms_transform(

@@ -57,7 +57,9 @@ class Proof:
         self._inks[place].add(levels)
 
     def picture(self, areas: Sequence[Array] | None = None) -> Image.Image:
-        """`areas` gives, for each ink, the share of the medium that is covered at each of 256 tones.
+        """The picture of the rows that were added.
+
+        `areas` gives, for each ink, the share of the medium that is covered at each of 256 tones.
 
         Without it, the printer is taken to behave as its profile expects.
         """

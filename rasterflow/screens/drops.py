@@ -1,4 +1,4 @@
-"""Which levels share a tone: the mixes, and the drop-size transitions of a profile.
+"""Level mixes: the share of pixels that each drop size takes at each tone.
 
 A mix is first laid out for even levels, as the share of each level at each mean level. The drops' volumes
 then say what tone that is.

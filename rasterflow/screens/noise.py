@@ -29,7 +29,7 @@ def origin(ink: int, seed: int, use: int = 0) -> tuple[int, int]:
     """The row and column of the tile that lie on the page's first pixel.
 
     Blue noise is unrelated to itself a few pixels on, so a shift makes inks independent. `use`
-    separates the several noises of one method.
+    separates the several noises of one method. Their steps are arbitrary primes, far apart within a tile.
     """
     start = int(scramble(np.array([seed]))[0])
     return (start + 53 * ink + 101 * use) % SIZE, ((start >> 8) + 89 * ink + 29 * use) % SIZE

@@ -57,7 +57,10 @@ class RasterPage(Page):
 
 
 def _with_sheet(page: Page, data: bytes, byte_order: str) -> RasterPage:
-    """Version 2 repeats the size and the imaging box as floats, which are exact where they are set."""
+    """The page with its sheet's size and its place on it.
+
+    Version 2 repeats the size and the imaging box as floats, which are exact where they are set.
+    """
     duplex, *box, copies, width, length, tumble = struct.unpack_from(byte_order + _SHEET_FIELDS, data)
     exact = struct.unpack_from(byte_order + "6f", data.ljust(452, b"\0"), 428)
     if abs(exact[0] - width) <= 1 and abs(exact[1] - length) <= 1:

@@ -21,7 +21,7 @@ _TO_RGB = ("xyz", "yxy", "hsv", "scrgb", "oklab", "oklch")
 
 
 def read(image: pyvips.Image, request: Request) -> Contents:
-    """An image that was loaded with `n=-1` holds its pages one below another."""
+    """The pages of an image. One that was loaded with `n=-1` holds them one below another."""
     height = image.get_page_height()
 
     def page(number: int) -> Page:

@@ -1,4 +1,4 @@
-"""Dots out: one file per format, joined by one life cycle (`base`) and one registry."""
+"""Output: the formats, the life cycle that they share (`base`), and their registry."""
 
 from rasterflow.layout.panels import Panels
 from rasterflow.writers.job import JobInfo

@@ -17,7 +17,7 @@ from rasterflow.writers.job import JobInfo
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
-    """What goes into one file or stream."""
+    """The device, inks and job that one encoder writes for."""
 
     output: Output
     inks: tuple[str, ...]
@@ -34,7 +34,7 @@ class Setup:
 
     @property
     def labels(self) -> list[str]:
-        """What headers call the inks."""
+        """The names of the inks in headers."""
         return [self.output.ink_names.get(ink, ink) for ink in self.inks]
 
 

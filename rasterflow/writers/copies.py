@@ -8,7 +8,7 @@ from rasterflow.strips import Dots
 
 
 class Recording(StripSpool):
-    """Call `begin` before the strips of each page are added."""
+    """A job's dots in a temporary file. Call `begin` before the strips of each page are added."""
 
     def __init__(self, bits: int) -> None:
         super().__init__("to copy it", bits)

@@ -1,4 +1,4 @@
-"""What a writer is told about a job, beyond its profile."""
+"""A job's title, pages and copies, as writers need them."""
 
 from dataclasses import dataclass
 from pathlib import Path

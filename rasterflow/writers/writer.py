@@ -45,7 +45,9 @@ class _Route(NamedTuple):
 
 
 class Writer:
-    """A context manager. Leaving it ends the job and puts its files in place; an exception aborts it.
+    """Writes a job's pages through its format's encoders.
+
+    A context manager. Leaving it ends the job and puts its files in place; an exception aborts it.
 
     An aborted job leaves no file, and ends a stream so that the printer is ready for the next.
     """

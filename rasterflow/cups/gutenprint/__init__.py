@@ -94,7 +94,10 @@ def _resolution_code(device: PageDevice) -> str:
 
 
 def _resolution(device: PageDevice) -> list[float]:
-    """The driver's. CUPS lets `StpQuality` overwrite it in the header, and the page is then scaled."""
+    """The resolution that the driver prints at.
+
+    The driver's. CUPS lets `StpQuality` overwrite it in the header, and the page is then scaled.
+    """
     if code := _resolution_code(device):
         return [float(dpi) for dpi in code.partition("[")[2].partition("]")[0].split()]
     return device.resolution

@@ -33,6 +33,8 @@ ABOVE = masks.REACH
 
 SAFEGUARDS = Safeguards.of(offset=0.14, least_noise=0.07, most_noise=0.2)
 
+_WHOLE = 1 << 14
+"""A weight of 1. `simd.scale` divides by 1 << 16, which the shifts around it make up for."""
 _BOUND = 2 * ONE - 1
 
 
@@ -40,7 +42,7 @@ class _Model(NamedTuple):
     blur: Taps
     """Four times as strong, so that the rounding of its many small products does not shift tone."""
     own: int
-    """The blur's weight on the current pixel, out of 16384."""
+    """The blur's weight on the current pixel, out of _WHOLE."""
     mask: Taps
     safeguards: Safeguards | None
     bound: int
@@ -50,7 +52,7 @@ class _Model(NamedTuple):
 
 
 class Perceiver:
-    """One ink's way down the page."""
+    """The state of one ink's visual error diffusion, from band to band."""
 
     def __init__(self, plate: Plate, blur: str, *, published: bool, seed: int, apart: bool = True) -> None:
         self._levels, self._premix = plate.levels, Premix(plate, seed)
@@ -59,7 +61,7 @@ class Perceiver:
         self.front = front = wavefront.Front(plate, self._blur)
         self._model = _Model(
             front.taps([tap._replace(weight=4 * tap.weight) for tap in self._blur]),
-            round(own * 16384),
+            round(own * _WHOLE),
             front.taps(mask),
             None if published else SAFEGUARDS,
             _BOUND if published else ONE,
@@ -137,7 +139,7 @@ def _diffuse(
                 before = _part(blurred + simd.load(leads, here), FULLY - weight)
                 before += _part(gather(smooth_errors, at, model.mask, 0), FULLY - class_weight)
                 before += _part(gather(busy_errors, at, model.mask, 0), class_weight)
-                own = model.own + simd.scale(weight << 7, 16384 - model.own) * 4
+                own = model.own + simd.scale(weight << 7, _WHOLE - model.own) * 4
                 jitter = wavefront.pattern_lanes(model.noise, noise_at + lane)
                 steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
                 inside = wavefront.on_page(band, start + step, lane, simd.splat(-1))
@@ -162,7 +164,7 @@ def _part(error: Vec, weight: Vec) -> Vec:
 
 @inline
 def _seen(miss: Vec, own: Vec) -> Vec:
-    """`miss * own / 16384`."""
+    """`miss * own / _WHOLE`."""
     return simd.scale(miss << 1, own) << 1
 
 

@@ -166,7 +166,10 @@ def _iterate(
     carries: Array,
     changed: Array,
 ) -> None:
-    """`band` is the last pass's. `tiles` and `carries` hold the errors and the levels of each pass."""
+    """Run every pass over one band.
+
+    `band` is the last pass's. `tiles` and `carries` hold the errors and the levels of each pass.
+    """
     inks, given, chosen = simd.scratch_like(TILE, ink), simd.scratch(TILE), simd.scratch_like(TILE, levels)
     last = len(tiles) - 1
     for lead in wavefront.starts(band, last * model.delay):

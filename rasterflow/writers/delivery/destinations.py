@@ -16,7 +16,7 @@ from rasterflow.writers.job import JobInfo
 
 
 class Part(NamedTuple):
-    """Which of a job's files something is."""
+    """The page, panel, ink and copy that one of a job's files holds."""
 
     page: int
     panel: int

@@ -26,7 +26,7 @@ def expand(pattern: Path, *, differ: Sequence[str], page: int, panel: int, ink: 
 
 
 def folded(name: str) -> str:
-    """What is left of a name on a file system that ignores case and the composition of accents."""
+    """A name as a file system compares it that ignores case and the composition of accents."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

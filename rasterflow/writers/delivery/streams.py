@@ -51,7 +51,7 @@ class Stream(Sink):
         self._check(time.monotonic())
 
     def cancel(self) -> None:
-        """Start to lose patience. Any thread may call this."""
+        """Make a write fail if its reader takes nothing for a while. Any thread may call this."""
         self._cancelled = True
 
     def discard(self) -> None:

@@ -44,7 +44,7 @@ def _passes(rows: Array, step: int, heads: Array, feed: Array, compress: bool, o
 
 
 class Escp2(BandEncoder):
-    """The units of length are dots, so that no position is ever rounded."""
+    """The ESC/P2 encoder. Its units of length are dots, so that no position is ever rounded."""
 
     def __init__(self, sink: Sink, setup: Setup) -> None:
         super().__init__(sink, setup)

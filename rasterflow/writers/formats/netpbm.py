@@ -7,7 +7,7 @@ from rasterflow.writers.packing import Packer, flat
 
 
 class Pbm(Encoder):
-    """A set bit is ink."""
+    """The PBM encoder. A set bit is ink."""
 
     def start_page(self) -> None:
         self._packer = Packer(self.setup, self.width)

@@ -23,12 +23,18 @@ def _text(text: str) -> str:
 
 
 def _numbers(*values: float) -> str:
-    """Rounded down, as a renderer that rounds a page's size up would otherwise add a pixel."""
+    """Numbers as PDF text.
+
+    Rounded down, as a renderer that rounds a page's size up would otherwise add a pixel.
+    """
     return " ".join(f"{math.floor(value * 1e6) / 1e6:.6f}".rstrip("0").rstrip(".") for value in values)
 
 
 class Pdf(Encoder):
-    """The first ink's image is written as it comes. Any others wait in temporary files for the page's end."""
+    """The PDF encoder.
+
+    The first ink's image is written as it comes. Any others wait in temporary files for the page's end.
+    """
 
     largest = (2**31 - 1, 2**31 - 1)
 
