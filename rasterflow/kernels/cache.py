@@ -72,14 +72,18 @@ def writable_folder() -> Path | None:
 def _source(path: Path) -> tuple[bytes, frozenset[Path]]:
     """A digest of a module's text, and the files of this package that it imports at its top."""
     text = path.read_bytes()
-    imported = set()
-    for module, names in _IMPORT.findall(text):
-        place = _PACKAGE.joinpath(*module.decode().split("."))
-        imported |= {
-            place.with_suffix(".py"),
-            *(place / f"{name}.py" for name in re.findall(r"\w+", names.decode())),
-        }
-    return hashlib.sha256(text).digest(), frozenset(file for file in imported if file.is_file())
+    imported = (file for module, names in _IMPORT.findall(text) for file in _files(module, names))
+    return hashlib.sha256(text).digest(), frozenset(imported)
+
+
+@cache
+def _files(module: bytes, names: bytes) -> list[Path]:
+    """The files that a `from` statement imports: its module, or those that it names in a package."""
+    place = _PACKAGE.joinpath(*module.decode().split("."))
+    if not place.is_dir():
+        return [place.with_suffix(".py")]
+    files = (place / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
+    return [file for file in files if file.is_file()]
 
 
 @cache

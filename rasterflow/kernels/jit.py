@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from rasterflow.kernels import cache
+from rasterflow.kernels.inlining import PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,8 +27,10 @@ def bare_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile `function` into the kernels that call it."""
-    return cast(Function, numba.njit(function, forceinline=True, **_SETTINGS))
+    """Compile `function` into the kernels that call it. To Python it stays a plain function."""
+    return cast(
+        Function, register_jitable(forceinline=True, pipeline_class=PartCompiler, **_SETTINGS)(function)
+    )
 
 
 def _cached(function: Function, dispatcher: Any) -> Function:

@@ -39,7 +39,8 @@ def opaque(builder: Any, value: Any) -> Any:
 
     It would otherwise keep each address that is derived from the value as a loop counter of its own.
     """
-    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
+    nothing = ir.InlineAsm(ir.FunctionType(value.type, [value.type]), "", "=r,0")
+    return builder.call(nothing, [value], attrs=("readnone", "nounwind"))
 
 
 def primitive(define: Callable[..., Any]) -> Callable[..., Any]:

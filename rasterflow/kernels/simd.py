@@ -342,7 +342,10 @@ def transpose(typing: Any, source: Any, at: Any, pitch: Any, target: Any, to: An
 
 @primitive
 def hidden(typing: Any, position: Any) -> Any:
-    """The same integer, `opaque` to the optimiser: for a position that a short loop uses in many arrays."""
+    """The same integer, `opaque` to the optimiser: for a position that a short loop uses in many arrays.
+
+    It also stops LLVM rearranging sums and products with a constant into more instructions than were written.
+    """
     return types.intp(types.intp), lambda context, builder, signature, values: opaque(builder, values[0])
 
 

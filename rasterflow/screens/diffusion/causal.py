@@ -7,17 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from rasterflow.kernels import simd
-from rasterflow.kernels.jit import inline
-from rasterflow.kernels.simd import Vec
 from rasterflow.kernels.spans import copy_solids
 from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
-from rasterflow.screens.diffusion import quantiser, wavefront
+from rasterflow.screens.diffusion import wavefront
 from rasterflow.screens.diffusion.causal_kernel import Planes, Rule, diffuse, drift
 from rasterflow.screens.diffusion.pinning import skewed_handover, skewed_pins
-from rasterflow.screens.diffusion.quantiser import HALF, ONE, Handover, Safeguards, Scale
-from rasterflow.screens.diffusion.wavefront import BAND, Band, Pattern
+from rasterflow.screens.diffusion.quantiser import ONE, Safeguards, Scale
+from rasterflow.screens.diffusion.wavefront import BAND, Band
 from rasterflow.screens.masks import Tap
 from rasterflow.screens.mixing import Mixer
 from rasterflow.screens.rows import Rows
@@ -121,38 +118,3 @@ class Diffuser:
     def run_band(self, band: Band, planes: Planes) -> None:
         """For callers that sweep the front themselves, to make a band's planes on the band's thread."""
         diffuse(band, planes, Scale.of(planes.ink, self.plate.levels), self._taps, self._rule, self._carries)
-
-
-@inline
-def _free(base: Vec, fraction: Vec, excess: Vec, top: int) -> Vec:
-    """`quantiser.choose` in a mix, where only paper and solid have to keep their level."""
-    return simd.shift_down(excess | ((base | fraction) - 1) | (top - 1 - base), 15) ^ 1
-
-
-@inline
-def hand_over(
-    handover: Handover | None, base: Vec, fraction: Vec, excess: Vec, jitter: Vec, top: int, steps: Vec
-) -> Vec:
-    """Near a middle level, pin the pixels with the least noise to the level on its far side."""
-    if handover is None:
-        return steps
-    gap = fraction - HALF
-    depth = simd.maximum(simd.absolute(gap) - handover.clear, 0) << 4
-    pinned = simd.scale_unsigned(simd.scale_unsigned(depth, depth), handover.rise) + handover.least > jitter
-    upper = gap >= 0
-    middle = simd.above(top - 1, base - upper - 1)
-    return simd.where(pinned & middle, simd.where(upper, 2, -1), _free(base, fraction, excess, top))
-
-
-@inline
-def pin(
-    pins: Pattern | None, band: Band, step: int, lane: int, ink: Vec, scale: Scale, excess: Vec, steps: Vec
-) -> Vec:
-    """Where a mix's layers call for a level beyond the two around the tone, take it."""
-    if pins is None:
-        return steps
-    base, fraction = quantiser.split(ink, scale)
-    at, called = wavefront.pattern_at(pins, band, step) + lane, 0 - base
-    for layer in range(len(pins.tiles)):
-        called -= simd.above(ink * scale.widen, simd.load(pins.tiles, layer * pins.tiles.shape[1] + at))
-    return simd.where(simd.above(called, 1), called, _free(base, fraction, excess, scale.top))

@@ -7,7 +7,7 @@ from rasterflow.kernels.jit import bare_kernel, inline
 from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens.diffusion import quantiser, wavefront
 from rasterflow.screens.diffusion.pinning import hand_over, pin
-from rasterflow.screens.diffusion.quantiser import HALF, Safeguards, Scale
+from rasterflow.screens.diffusion.quantiser import Safeguards, Scale
 from rasterflow.screens.diffusion.taps import Taps, gather
 from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array
@@ -206,7 +206,7 @@ def _heed_texture(texture: Array | None, tile: Array, here: int, excess: Vec, fr
     """In texture, move the decision toward the one that the pixel's own tone would make."""
     if texture is None:
         return excess
-    pull = excess + (HALF - fraction)
+    pull = excess + quantiser.gap(fraction)
     return excess - simd.scale(pull + pull, simd.load(tile, here) << 7)
 
 

@@ -36,7 +36,7 @@ def hand_over(gaps: Array | None, noise_at: int, ink: Vec, scale: Scale, excess:
     if gaps is None:
         return steps
     tone = quantiser.tone(ink, scale)
-    gap = HALF - (tone & (ONE - 1))
+    gap = quantiser.gap(tone & (ONE - 1))
     middle = tone + (_SIGN - HALF) < (scale.top - 1) * ONE - _SIGN  # A signed test of an unsigned range.
     pinned = middle & (simd.absolute(gap) > wavefront.pattern_lanes(Pattern(gaps, 0, 0), noise_at))
     return simd.where(pinned, (gap > 0) | 2, _free(tone, excess, scale.top))  # One step down, or two up.

@@ -107,10 +107,16 @@ def split(samples: Vec, scale: Scale) -> tuple[Vec, Vec]:
 
 
 @inline
+def gap(fraction: Vec) -> Vec:
+    """How far a fraction is below half a step."""
+    return simd.hidden(HALF) - fraction
+
+
+@inline
 def need(fraction: Vec, noise: Vec, safeguards: Safeguards) -> Vec:
     """The error at which a pixel steps up."""
-    gap = simd.clamp(HALF - fraction, -safeguards.knee, safeguards.knee)
-    return simd.scale(gap, safeguards.slope) + simd.scale(noise, safeguards.spread - simd.absolute(gap))
+    near = simd.clamp(gap(fraction), -safeguards.knee, safeguards.knee)
+    return simd.scale(near, safeguards.slope) + simd.scale(noise, safeguards.spread - simd.absolute(near))
 
 
 @inline

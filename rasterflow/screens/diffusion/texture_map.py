@@ -58,22 +58,23 @@ def _measure(window: Array, inks: int, strength: int, texture: Array) -> None:
                 simd.clear(texture[y, left : left + count])
             continue
         simd.clear(lines)
+        for x in range(0, _LINE, LANES):  # So that the sum of five is the variance's share past `_MIDPOINT`.
+            simd.store(lines, _SQUARE_SUMS + x, simd.splat(-_MIDPOINT // 5))
         for y in range(len(window)):
             fetch(window, y, left - MARGIN * inks, count + 2 * MARGIN * inks, inks, samples)
             _slide(samples, y, count + 4 * inks, inks, strength, lines)
             if y < 2 * MARGIN:
                 continue
             at, centre = (y - 2 * MARGIN) * width + left, _EDGES + (y - 2) % 5 * _LINE + 2 * inks
-            for x in range(0, count, LANES):
-                total, squares = _five(lines, _SUMS + x, inks), _five(lines, _SQUARE_SUMS + x, inks)
-                result = _texture(simd.load(lines, centre + x), total, squares)
-                if x + LANES <= count:
-                    simd.prefetch(texture, at + x + 2 * width)
-                    simd.store(texture, at + x, result)
-                else:
-                    simd.store(samples, 0, result)
-                    for rest in range(np.uint64(count - x)):
-                        texture[y - 2 * MARGIN, left + x + np.int64(rest)] = samples[rest]
+            for x in range(0, count - LANES, LANES):
+                simd.prefetch(texture, at + x + 2 * width)
+                simd.store(texture, at + x, _texture(lines, x, centre, inks))
+            x = max(count - LANES, 0)  # The last vector steps back to end with the chunk, if it can.
+            last, inside = _texture(lines, x, centre, inks), simd.lane_numbers() < count
+            if count < LANES:
+                simd.store_where(texture, at, last, inside)
+            else:
+                simd.store(texture, at + x, last)
 
 
 @inline
@@ -95,9 +96,13 @@ def fetch(window: Array, y: int, left: int, count: int, inks: int, samples: Arra
     """Copy part of a row to `samples` as 8-bit ink. The page's edge pixels repeat outward."""
     width, shift = window.shape[1], 8 * (window.itemsize - 1)
     at = y * width + left
-    if 0 <= at <= window.size - count - LANES:
+    if 0 <= at <= window.size - count - LANES and not shift:
         for x in range(0, count, LANES):
-            simd.store(samples, x, simd.shift_down(simd.load(window, at + x), shift))
+            simd.store(samples, x, simd.load(window, at + x))
+            simd.prefetch(window, at + x + 2 * width)
+    elif 0 <= at <= window.size - count - LANES:
+        for x in range(0, count, LANES):
+            simd.store(samples, x, simd.shift_down(simd.load(window, at + x), 8))
             simd.prefetch(window, at + x + 2 * width)
     else:
         for x in range(0, count, LANES):
@@ -138,7 +143,9 @@ def _edge(across: Vec, down: Vec, strength: int) -> Vec:
     """The edge, 0 to 255. The gradient's length is taken as 7/8 of its larger part and 1/2 of the other."""
     across, down = simd.absolute(across), simd.absolute(down)
     large, small = simd.maximum(across, down), simd.minimum(across, down)
-    eighths = large * 7 + simd.maximum(large, small << 2)  # It is never less than the larger part.
+    eighths = large * simd.hidden(7) + simd.maximum(
+        large, small << 2
+    )  # It is never less than the larger part.
     return simd.minimum(simd.scale_unsigned(eighths, 2 * strength), 255)
 
 
@@ -154,14 +161,10 @@ def _five(line: Array, at: int, inks: int) -> Vec:
 
 
 @inline
-def _texture(edge: Vec, total: Vec, squares: Vec) -> Vec:
+def _texture(lines: Array, x: int, edges_at: int, inks: int) -> Vec:
     """From 8 times the edge, its sum over 5 x 5, and that of the edge's square over 64."""
-    variance = squares - simd.scale_unsigned(total, simd.scale_unsigned(total, _MEAN_SQUARE))
-    past = simd.minimum(variance - _MIDPOINT, _SETTLED) << 4  # No variance is low enough for S to settle.
+    total, squares = _five(lines, _SUMS + x, inks), _five(lines, _SQUARE_SUMS + x, inks)
+    past = squares - simd.scale_unsigned(total, simd.scale_unsigned(total, _MEAN_SQUARE))
+    past = simd.minimum(past, _SETTLED) << 4  # No variance is low enough for S to settle.
     rise = simd.scale(past, _SLOPE - simd.scale(simd.absolute(past), _BEND))
-    return simd.scale(simd.maximum(_ONE - rise, 0), edge)
-
-
-@inline
-def _fetch(window: Array, y: int, left: int, count: int, shift: int, line: Array, at: int) -> None:
-    fetch(window, y, left, count, 1, line[at:])
+    return simd.scale(_ONE - rise, simd.load(lines, edges_at + x))

@@ -235,13 +235,6 @@ def fetch_ahead(plane: Array | None, band: Band, start: int, step: int) -> None:
 
 
 @inline
-def look_ahead(plane: Array | None, band: Band, step: int, lane: int) -> None:
-    """Ask for memory that a later tile will need, as a processor does not follow so many rows by itself."""
-    if plane is not None:
-        simd.prefetch(plane, (lane + (step & (LANES - 1))) * (band.width - band.lag) + step + 3 * STEPS)
-
-
-@inline
 def skew(plane: Array | None, band: Band, start: int, tile: Array) -> None:
     """Fill a tile from the band's rows, with zeros off the page."""
     if plane is None:

@@ -4,6 +4,7 @@ import io
 from itertools import groupby
 
 import imagecodecs
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -86,6 +87,9 @@ def test_lzw_of_several_blocks_is_hardly_larger_than_a_full_search(share):
     assert len(coded) < 1.03 * len(imagecodecs.lzw_encode(data)) + 1000
 
 
+_TIGHT = numba.njit(lambda row, out, at: append_tight_packbits(row, out, at))
+
+
 def tight_packbits_slowly(row):
     """Runs of three, and of two unless they would interrupt other bytes."""
     coded, literal = b"", b""
@@ -108,7 +112,7 @@ def tight_packbits_slowly(row):
 def test_tight_packbits_equals_its_twin(runs):
     row = b"".join(bytes([value % 5]) * count for value, count in runs)
     out = np.empty(worst_case(len(row)), np.uint8)
-    coded = out[: append_tight_packbits(np.frombuffer(row, np.uint8), out, 0)].tobytes()
+    coded = out[: _TIGHT(np.frombuffer(row, np.uint8), out, 0)].tobytes()
     assert coded == tight_packbits_slowly(row)
     assert unpackbits(coded) == row
 
