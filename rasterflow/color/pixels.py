@@ -7,7 +7,7 @@ from numba import uint32, uint64
 
 from rasterflow.kernels.jit import inline, kernel
 from rasterflow.kernels.workers import Workers
-from rasterflow.strips import Array, Strip
+from rasterflow.strips import Array, Strip, read_only
 
 
 def per_pixel(work: Callable[..., None], strip: Strip, planes: int, workers: Workers, *data: object) -> Strip:
@@ -16,7 +16,7 @@ def per_pixel(work: Callable[..., None], strip: Strip, planes: int, workers: Wor
     The kernel sees both strips as (planes, pixels), and makes pixels `start` to `stop`.
     """
     out: Array = np.empty((planes, *strip.shape[1:]), strip.dtype)
-    source, flat = strip.reshape(len(strip), -1), out.reshape(planes, -1)
+    source, flat = read_only(strip).reshape(len(strip), -1), out.reshape(planes, -1)
     workers.split(lambda start, stop: work(source, flat, start, stop, *data), flat.shape[1], least=1 << 16)
     return out
 

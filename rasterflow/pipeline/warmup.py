@@ -1,19 +1,28 @@
 """Tiny jobs that between them need every kernel that a profile's real jobs do."""
 
+import io
 import os
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.pipeline.settings import Settings, job_profile
 from rasterflow.profile.device import DeviceProfile
+from rasterflow.profile.ink import PROCESS
 from rasterflow.profile.media import Media
 from rasterflow.screens.registry import METHODS
 from rasterflow.sources.options import ReadOptions
 
+if TYPE_CHECKING:
+    from rasterflow.strips import Array
+
 _SIDE = 96
+_GAP = 384
+"""Rows that hold a whole band, wherever the bands begin."""
+_SPOT = "Rehearsal"
+_INK_NAMES = 333
 _SPACES = {"cmyk": (4, "cmyk", "cmyk"), "rgb": (3, "srgb", "rgb16"), "grey": (1, "b-w", "grey16")}
 _WHITE, _PRIMARIES = (0.3457, 0.3585, 1), (0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1)
 
@@ -30,6 +39,10 @@ class Rehearsal(NamedTuple):
     """A TIFF compression, or `cups` for CUPS raster."""
     tagged: bool = False
     """Whether it embeds a linear ICC profile."""
+    gap: bool = False
+    """Whether whole bands of bare paper lie between its tints."""
+    spot: bool = False
+    """Whether it has a spot colour that the process inks must print."""
 
 
 REHEARSALS = (
@@ -39,6 +52,8 @@ REHEARSALS = (
         for scale, alpha, rotate in ((1, False, 0), (2, False, 0), (0.3, True, 90))
         for space in _SPACES
     ),
+    Rehearsal("cmyk", 8, gap=True),
+    *(Rehearsal("cmyk", bits, spot=True) for bits in (8, 16)),
     *(Rehearsal("cmyk", bits, coding=coding) for bits in (8, 16) for coding in ("lzw", "packbits")),
     *(Rehearsal(space, bits, tagged=True) for bits in (8, 16) for space in ("grey", "rgb")),
     Rehearsal("grey", 8, coding="cups"),
@@ -64,6 +79,8 @@ def rehearse(call: tuple[Settings, Rehearsal]) -> None:
         input_dpi=(across / rehearsal.scale, along / rehearsal.scale), rotate=rehearsal.rotate
     )
     profile = settings.profile.model_copy(update={"media": Media()})  # The page stays tiny.
+    if rehearsal.spot:
+        profile = job_profile(profile, {f"spots.{_SPOT}.cmyk": [50, 50, 50, 50]})
     settings = replace(settings, profile=profile, read=ReadOptions(), layout=layout, panels=None)
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "page.tif")
@@ -81,8 +98,12 @@ def _tiff(rehearsal: Rehearsal) -> bytes:
 
     channels, shallow, deep = _SPACES[rehearsal.space]
     kind = np.uint16 if rehearsal.bits == 16 else np.uint8
-    shape = (_SIDE, _SIDE, channels + rehearsal.alpha)
+    shape = (_SIDE, _SIDE, channels + rehearsal.alpha + rehearsal.spot)
     pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, shape, kind, endpoint=True)
+    if rehearsal.gap:
+        pixels = np.insert(pixels, [_SIDE // 2] * _GAP, 0, axis=0)
+    if rehearsal.spot:
+        return _with_spot(pixels)
     image = pyvips.Image.new_from_array(pixels, interpretation=deep if rehearsal.bits == 16 else shallow)
     if rehearsal.tagged:
         space, primaries = ("gray", None) if rehearsal.space == "grey" else ("rgb", _PRIMARIES)
@@ -90,3 +111,12 @@ def _tiff(rehearsal: Rehearsal) -> bytes:
         image.set_type(pyvips.GValue.blob_type, "icc-profile-data", icc)
     compression = "none" if rehearsal.coding == "cups" else rehearsal.coding
     return bytes(image.tiffsave_buffer(bitdepth=1 if rehearsal.bits == 1 else 0, compression=compression))
+
+
+def _with_spot(pixels: "Array") -> bytes:
+    import tifffile
+
+    file, names = io.BytesIO(), "\0".join([*PROCESS, _SPOT])
+    tags = [(_INK_NAMES, "s", 0, names, True)]
+    tifffile.imwrite(file, pixels, photometric="separated", extrasamples=["unspecified"], extratags=tags)
+    return file.getvalue()

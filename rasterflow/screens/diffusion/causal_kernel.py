@@ -29,6 +29,8 @@ class Planes(NamedTuple):
     """The share of the arriving error, out of 256, that a pixel passes on without heeding it."""
     floor: Array | None = None
     """The lowest level that a pixel may take."""
+    errors: Array | None = None
+    """Where to put each pixel's error."""
 
 
 class Rule(NamedTuple):
@@ -65,7 +67,7 @@ def diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: Rule, ca
     """Screen a band. `carries` has the errors from above for each ink."""
     inks, levels = simd.scratch_like(_TILES, planes.ink), simd.scratch_like(_TILES, planes.levels)
     textures, floors = simd.scratch_like(_TILES, planes.texture), simd.scratch_like(_TILES, planes.floor)
-    all_errors, count = simd.scratch(_ALL_ERRORS), len(carries)
+    kept, all_errors, count = simd.scratch(_TILES), simd.scratch(_ALL_ERRORS), len(carries)
     simd.clear(all_errors[: count * ERRORS])
     samples = wavefront.by_sample(band, count)
     for start in wavefront.starts(band, 0):
@@ -86,10 +88,13 @@ def diffuse(band: Band, planes: Planes, scale: Scale, taps: Taps, rule: Rule, ca
                 _screen_tile(
                     band, place, planes, _Tiles(inks, levels, textures, floors), scale, taps, rule, errors
                 )
+            _keep(planes.errors, errors, place, kept)
             wavefront.pass_on(errors, band, start, carries[ink])
         wavefront.announce(band, start, 0)
         for part in range(count):
-            wavefront.unskew(levels[part * TILE :], samples, count * start + part * STEPS, planes.levels)
+            at = count * start + part * STEPS
+            wavefront.unskew(levels[part * TILE :], samples, at, planes.levels)
+            wavefront.unskew(kept[part * TILE :], samples, at, planes.errors)
 
 
 @bare_kernel
@@ -194,6 +199,15 @@ def _pattern(tiles: Array | None, row: int, column: int) -> Pattern | None:
     if tiles is None:
         return None
     return Pattern(tiles, row, column)
+
+
+@inline
+def _keep(plane: Array | None, errors: Array, place: _Place, tile: Array) -> None:
+    if plane is not None:
+        for step in range(STEPS):
+            for lane in range(place.first, place.stop, LANES):
+                doubled = simd.load(errors, wavefront.error_at(step, lane))
+                simd.store(tile, _sample_at(place, step) + lane, doubled >> 1)
 
 
 @inline
