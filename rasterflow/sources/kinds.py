@@ -4,6 +4,7 @@ import re
 from importlib import import_module
 
 from rasterflow.sources.base import Contents, Request, Unreadable
+from rasterflow.sources.locks import IMPORTING
 from rasterflow.sources.source import Source
 
 _KINDS = (
@@ -32,7 +33,9 @@ _KINDS = (
 def read(source: Source, request: Request) -> tuple[str, Contents]:
     """The name of the input's format, and its pages."""
     kind, module = _identify(source)
-    contents: Contents = import_module(f"{__package__}.{module}").read(source, request)
+    with IMPORTING:
+        reader = import_module(f"{__package__}.{module}")
+    contents: Contents = reader.read(source, request)
     return kind, contents
 
 

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from rasterflow.sources import ghostscript, pdf
 from rasterflow.sources.base import Contents, Request, Unreadable, text
-from rasterflow.sources.source import File, Source, private_folder, spooling
+from rasterflow.sources.source import Source, private_folder, spooling
 
 _TO_PDF = (
     *("-sDEVICE=pdfwrite", "-sOutputFile=output.pdf", "-dAutoRotatePages=/None", "-r2400", "-dNOEPS"),
@@ -48,8 +48,7 @@ def read(source: Source, request: Request) -> Contents:
     if head.startswith(b"%!PS-Adobe-") and b"%%EOF" not in tail and b"%%Trailer" not in tail:
         warnings.append("the PostScript has no %%EOF line, so it may have been cut short")
 
-    converted = File(source.cleanup.enter_context((folder / "output.pdf").open("rb")))
-    return pdf.pages_of(converted, request, source.cleanup, warnings)
+    return pdf.read(Source(folder / "output.pdf", source.cleanup), request, warnings)
 
 
 def _running(head: bytes, tail: bytes) -> list[str]:

@@ -148,6 +148,17 @@ def test_a_page_of_grey_and_k_is_drawn_in_one_channel_with_the_same_inks(rendere
         )
 
 
+@pytest.mark.parametrize("drawing", ["/DeviceCMYK cs /Bare Do", "q /Masked gs Q /Cyan Do"])
+def test_colour_is_found_wherever_it_is_set(separating, drawing):
+    form = "/Subtype/Form/BBox[0 0 72 72]/Group<</S/Transparency>>"
+    data = pdf(
+        drawing,
+        resources="/XObject<</Bare 3 0 R/Cyan 4 0 R>>/ExtGState<</Masked<</SMask<</S/Alpha/G 4 0 R>>>>>>",
+        objects=[stream(b"1 0 0 0 %s 0 0 72 72 re f" % operator, form) for operator in (b"sc", b"k")],
+    )
+    assert plates(data, separating)[1][9, 9] == approx([100, 0, 0, 0])
+
+
 def test_k_keeps_its_numbers_where_grey_would_be_converted(separating):
     for color in ({"rich_black": True}, {"convert_grey": True}):
         assert plates(pdf("0 0 0 1 k 0 0 72 72 re f"), separating, {"color": color})[1][9, 9] == approx(

@@ -86,6 +86,7 @@ def test_a_layer_setting_that_makes_no_sense(wrong):
         ("/F 6/AP<</N 4 0 R>>", False),
     ],
 )
+@pytest.mark.filterwarnings("ignore:This document has")
 def test_form_fields(renderer, entries, prints):
     form = f"/Fields[3 0 R]/NeedAppearances {str('/V' in entries).lower()}"
     data = pdf(
@@ -99,6 +100,12 @@ def test_form_fields(renderer, entries, prints):
     )
     found = plates(data, renderer, {"inks": {"Black": {}, "White": {"source": "alpha"}}})[1]
     assert not found[:35].any() and (found[36:].mean(axis=(0, 1)) > 3).tolist() == [prints] * 2
+
+
+@pytest.mark.parametrize("kind", ["Screen", "Watermark", "Unheard", "Widget/FT/Sig"])
+def test_an_annotation_with_no_look_does_no_harm(renderer, kind):
+    data = pdf("0 0 9 9 re f", entries=f"/Annots[<</Subtype/{kind}/F 4/Rect[20 20 40 40]>>]")
+    assert plates(data, renderer, MONO)[1][-1, 0] == 100
 
 
 def test_a_mesh_has_no_holes(renderer):
@@ -177,6 +184,7 @@ def test_barcodes_scan(renderer, corpus, name):
         assert code.text == expected.text
 
 
+@pytest.mark.filterwarnings("ignore:Unexpected end of stream")
 def test_a_long_stream_is_read_in_runs_with_the_same_result(renderer, monkeypatch):
     marks = "0 0 0 .5 k 1 1 9 9 re f /S CS 0 9 m 72 60 l S 30.3 0 .1 72 re f"
     marks += " BT /F 9 Tf 9 40 Td (a f b S c) Tj ET"

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from rasterflow.sources.pdf.exclusive import LOCK
+from rasterflow.sources.locks import DRAWING
 from tests.sources.pdfs import pdf
 from tests.sources.reading import read_one
 
@@ -16,7 +16,7 @@ def test_a_child_forked_while_a_thread_draws_can_read_a_pdf():
         read_one(pdf("0 0 9 9 re f"), pdf_renderer="pdfium")
 
     def draw():
-        with LOCK:
+        with DRAWING:
             inside.set()
             forked.wait(0.3)
 

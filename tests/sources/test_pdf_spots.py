@@ -180,7 +180,7 @@ def test_ghostscript_draws_plates_in_slabs_on_a_disk_that_it_has_checked(tool, m
 def test_the_sticker_sample(separating, cli, tmp_path):
     script = Path(__file__).parents[2] / "samples" / "make_sticker.py"
     subprocess.run([sys.executable, script, tmp_path / "sticker.pdf"], check=True)
-    settings = ["inks.White.source=channel", "inks.White.choke=0", "resolution=254"]
+    settings = ["inks.White.source=channel", "inks.White.in_total=exempt", "resolution=254"]
     outcome = cli(
         *("render", tmp_path / "sticker.pdf", "-p", "film-white", "--pdf-renderer", separating),
         *(word for setting in settings for word in ("--set", setting)),
@@ -199,4 +199,4 @@ def test_the_sticker_sample(separating, cli, tmp_path):
     assert inked(10, 10, 76, 40) == dots.keys()  # the photograph
     assert inked(6, 44, 80, 47) == {"Magenta", "Yellow", "White"}  # the Pantone red
     assert inked(10, 50, 76, 57) == {"Black", "White"}  # the text
-    assert (dots["White"][100:550, 100:760] > 0).all()
+    assert (dots["White"][100:550, 100:760] == 3).all()

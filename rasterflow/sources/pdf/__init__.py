@@ -1,7 +1,6 @@
 """PDF. Each page is surveyed, planned for the device, extracted, and drawn by one of three renderers."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Contents, Request, numbered
@@ -13,21 +12,19 @@ from rasterflow.sources.pdf.plan import plan
 from rasterflow.sources.pdf.printing import Printing
 from rasterflow.sources.pdf.structure import Structure
 from rasterflow.sources.pdf.survey import Survey
-from rasterflow.sources.source import File, Source, private_folder
+from rasterflow.sources.source import Source, private_folder
 
 
-def read(source: Source, request: Request) -> Contents:
-    return pages_of(source.file(), request, source.cleanup)
-
-
-def pages_of(file: File, request: Request, cleanup: ExitStack, warnings: Sequence[str] = ()) -> Contents:
+def read(source: Source, request: Request, warnings: Sequence[str] = ()) -> Contents:
     """`warnings` are given for every page."""
     renderers = Renderers(request.options.pdf_renderer)
-    structure = Structure(file)
     with parsing():
+        structure = Structure(source.file(), source.path)
+        source.cleanup.callback(structure.close)
+        count = structure.count()
         layers = Visibility(structure.parser.Root, request.options.layers, request.device)
-    folder = private_folder(cleanup)
-    cleanup.callback(renderers.close)
+    folder = private_folder(source.cleanup)
+    source.cleanup.callback(renderers.close)
 
     def page(number: int) -> Page:
         remarks = Remarks([*layers.remarks.notes], [*warnings, *layers.remarks.warnings])
@@ -45,4 +42,4 @@ def pages_of(file: File, request: Request, cleanup: ExitStack, warnings: Sequenc
             request.resolution
         )
 
-    return numbered(structure.count, page, request)
+    return numbered(count, page, request)

@@ -2,6 +2,7 @@
 
 from rasterflow.sources import ghostscript
 from rasterflow.sources.base import Unreadable
+from rasterflow.sources.locks import IMPORTING
 from rasterflow.sources.options import PdfRenderer
 from rasterflow.sources.pdf import mupdf
 from rasterflow.sources.pdf.ghostscript import Ghostscript
@@ -32,8 +33,8 @@ class Renderers:
             )
         if option == "ghostscript":
             raise Unreadable("Ghostscript is not installed; install it, or use --pdf-renderer pdfium")
-        from rasterflow.sources.pdf.pdfium import Pdfium
-
+        with IMPORTING:
+            from rasterflow.sources.pdf.pdfium import Pdfium
         self._installed.append(Pdfium())
 
     def for_sheet(self, sheet: Sheet, *, plain: bool) -> Renderer:

@@ -1,6 +1,7 @@
 """Content streams: the colours that they set, the bars that they fill and the resources that they name."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,9 @@ INLINE_IMAGE = "INLINE IMAGE"
 _LONG = 512 << 10
 """Bytes. A longer stream, such as a map, is only skimmed: reading it all would outlast the drawing."""
 _BETWEEN_PATHS = re.compile(rb"\s(?:[fSQ]|f\*|ET)\s")
+
+# A run may be cut inside a string, which `parsed` sees to.
+warnings.filterwarnings("ignore", "Unexpected end of stream", module="pikepdf")
 
 
 class Color(NamedTuple):
@@ -115,6 +119,8 @@ class Reader:
         values = numbers(operands, len(operands))
         last = "" if values is not None else key(operands[len(operands) - 1])
         name = last if operator == "cs" else _DEVICE_COLORS.get(operator, self._spaces[stroking])
+        if name == "/DeviceGray" and operator != "g":  # the space may have been set where this cannot see
+            name = {3: "/DeviceRGB", 4: "/DeviceCMYK"}.get(len(operands), name)
         self._spaces[stroking], space = name, self._space_named(name)
         if operator == "cs":
             return Color(place, stroking, name, space, space.initial, "")

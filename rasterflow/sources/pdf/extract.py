@@ -3,6 +3,7 @@
 It holds only what the page uses, so that drawing it costs the same whatever file it came from.
 """
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -23,6 +24,9 @@ _FIELD_KEYS = ("/FT", "/Ff", "/V", "/DA", "/Q", "/Opt", "/MaxLen")
 _OPACITY_IN_COLOR = (("/ImageMask",), ("/Mask",), ("/SMaskInData",), ("/SMask", "/Matte"))
 """Entries with which a picture's opacity may depend on its own samples."""
 _DEEPEST_FIELD = 32
+
+# Flattening removes the form, and leaves the fields that have no look. They are drawn all the same.
+warnings.filterwarnings("ignore", "This document has .* form widget annotation")
 
 
 class Extract:

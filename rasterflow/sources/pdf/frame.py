@@ -11,6 +11,8 @@ from rasterflow.sources.pdf.survey import Survey
 
 Pair = tuple[float, float]
 
+_NOT_PLAIN = ("/Mask", "/ImageMask", "/Interpolate")
+
 
 class Frame(NamedTuple):
     """Sizes are as the page is seen, after its own rotation."""
@@ -44,7 +46,7 @@ def of_only_picture(survey: Survey, page: Frame) -> Frame | None:
     if survey.marks != 1 or len(survey.pictures) != 1 or survey.transparent:
         return None
     image, corners, drawing = survey.pictures[0]
-    if drawing is not survey.page or at(image, "/Mask") is not None or at(image, "/ImageMask") is True:
+    if drawing is not survey.page or any(at(image, name) not in (None, False) for name in _NOT_PLAIN):
         return None
     left, bottom, right, top = page.box
     across, up = _turned(survey.leaf, (page.width, page.height))

@@ -12,22 +12,22 @@ import numpy as np
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Unreadable, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
-from rasterflow.sources.pdf.exclusive import LOCK
+from rasterflow.sources.locks import DRAWING
 from rasterflow.sources.pdf.renderer import Extracted, Sheet
 from rasterflow.strips import Array, Strips
 
 _BAND_BYTES = 4 << 20
 _BAND_BYTES_WITH_PICTURES = 32 << 20
 """A picture is decoded from its top for each band, so fewer and larger bands are quicker."""
+_KEPT_PERCENT = 50
+"""Of its cache, after each band. It would keep 256 MB of the parts of pictures that are done with."""
 _PICTURE_TILE = 4096
 """It steps through a picture in 1/16384 of a pixel, so this many dots may put it a quarter of one out."""
 _TO_CENTRES = 0.49
 """It rounds the edges of shapes down. Moved by this many dots, they take those whose centres they cover."""
 REACH = 1 << 20
 """It moves a point that is further from a band's corner to that distance."""
-_COMPLAINT = re.compile(
-    r"^(syntax|format|library|system|limit|unsupported) error.*|.*(truncated|Corrupt).*", re.M
-)
+_COMPLAINT = re.compile(r"^(syntax|format|library|system|limit) error.*|.*(truncated|Corrupt).*", re.M)
 
 
 def is_installed() -> bool:
@@ -73,6 +73,9 @@ class Mupdf:
                 for left in range(0, sheet.width, across):
                     with _inside() as library:
                         drawing.draw(library, band, left, top, min(across, sheet.width - left))
+                if sheet.pictures:
+                    with _inside() as library:
+                        library.fz_shrink_store(_KEPT_PERCENT)
                 yield band
         finally:
             with _inside() as library:
@@ -122,7 +125,7 @@ class _Drawing:
 @contextmanager
 def _inside() -> Iterator[Any]:
     """MuPDF's own interface, set up for print. Its settings are the whole program's, so they are put back."""
-    with LOCK:
+    with DRAWING:
         import pymupdf
 
         library, tools = pymupdf.mupdf, pymupdf.TOOLS
@@ -144,4 +147,6 @@ def _inside() -> Iterator[Any]:
 
 
 def _failure(cause: object) -> Unreadable:
-    return Unreadable(f"MuPDF failed ({one_line(cause)}); export the PDF again, or try --pdf-renderer pdfium")
+    return Unreadable(
+        f"MuPDF failed ({one_line(cause)}); export the PDF again, or try another --pdf-renderer"
+    )

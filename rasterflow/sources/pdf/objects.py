@@ -66,4 +66,5 @@ def parsing() -> Iterator[None]:
     except RecursionError as error:
         raise Damaged("its objects are nested without end") from error
     except (pikepdf.PdfError, pikepdf.DataDecodingError, RuntimeError, UnicodeError) as error:
-        raise Damaged(one_line(error).rpartition(">: ")[2].rstrip(".")) from error
+        # What comes before the cause is the name of the file.
+        raise Damaged(one_line(str(error).rpartition(": ")[2]).rstrip(".")) from error

@@ -11,8 +11,8 @@ from pypdfium2 import raw
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Damaged, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
+from rasterflow.sources.locks import DRAWING
 from rasterflow.sources.pdf import slopes
-from rasterflow.sources.pdf.exclusive import LOCK
 from rasterflow.sources.pdf.renderer import Extracted, Sheet
 from rasterflow.strips import Array, Strips
 
@@ -67,7 +67,7 @@ def _opened(sheet: Sheet) -> Iterator[Any]:
                 drawing = document[0]
         yield drawing
     finally:
-        with LOCK:
+        with DRAWING:
             document.close()
 
 
@@ -86,7 +86,7 @@ def _draw(drawing: Any, tile: Array, left: int, top: int, sheet: Sheet) -> None:
 @contextmanager
 def _inside() -> Iterator[None]:
     try:
-        with LOCK:
+        with DRAWING:
             yield
     except pypdfium2.PdfiumError as error:
         raise Damaged(one_line(error).rstrip(".")) from error

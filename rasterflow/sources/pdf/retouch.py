@@ -7,6 +7,7 @@ from decimal import Decimal
 import pikepdf
 from pikepdf import Name, Operator
 
+from rasterflow.sources.base import Damaged
 from rasterflow.sources.pdf import content
 from rasterflow.sources.pdf.content import Color, Use
 from rasterflow.sources.pdf.objects import Object, at
@@ -52,7 +53,10 @@ def retouched(drawing: Drawing, plan: Plan, dot: float, widest_misdrawn: int) ->
                     after = changes.setdefault(step.fill, [instructions[step.fill]])
                     after += [*_outline(step, _widened(step, dot)), ([], Operator("f"))]
         changed = (new for place, old in enumerate(instructions) for new in changes.get(place, (old,)))
-        runs.append(pikepdf.unparse_content_stream(list(changed)))
+        try:
+            runs.append(pikepdf.unparse_content_stream(list(changed)))
+        except AttributeError as error:
+            raise Damaged("a picture among its drawing instructions has no data") from error
     return b"\n".join(runs)
 
 

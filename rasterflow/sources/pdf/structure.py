@@ -5,13 +5,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from pathlib import Path
 
 import pikepdf
 
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Damaged, Truncated
 from rasterflow.sources.options import PdfBox
-from rasterflow.sources.pdf.objects import Object, at, has_keys, listed, number, numbers, parsing
+from rasterflow.sources.pdf.objects import Object, at, has_keys, listed, number, numbers
 from rasterflow.sources.source import File
 
 Box = tuple[float, float, float, float]
@@ -71,25 +72,28 @@ class Leaf:
 class Structure:
     """Finds a page without reading the others, so that it costs the same in a file of any length."""
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, file: File, path: Path | None) -> None:
         # The parser would rebuild what it can of a truncated file.
         tail = file.read(max(0, file.size - 65536), min(file.size, 65536))
         _, end, after = tail.rpartition(b"%%EOF")
         if not end or re.search(rb"\d\s+obj\b", after):
             raise Truncated("before its %%EOF line")
         self._file = file
+        self._path = path if path and str(path).isprintable() else None  # the parser takes only Unicode
         self._visits = 0
         self._ends: dict[tuple[int, ...], Sequence[int]] = {}
         """For a node, by the way to it: the number of pages up to the end of each of its children."""
-        with parsing():
-            self.parser = self._open()
-            ends = self._ends_of(at(self.parser.Root, "/Pages"), ())
-        self.count = ends[-1] if ends else 0
+        self.parser = self._open()
+
+    def count(self) -> int:
+        ends = self._ends_of(at(self.parser.Root, "/Pages"), ())
+        return ends[-1] if ends else 0
 
     def page(self, place: int) -> Leaf:
         """The page of that number, from 1."""
         self._visits += 1
         if self._visits % _PAGES_PER_PARSER == 0:
+            self.close()
             self.parser = self._open()
         lineage, index = [at(self.parser.Root, "/Pages")], place - 1
         way: tuple[int, ...] = ()
@@ -103,9 +107,13 @@ class Structure:
             raise Damaged(f"page {place} is missing from its list of pages")
         return Leaf(self.parser, lineage)
 
+    def close(self) -> None:
+        self.parser.close()
+
     def _open(self) -> pikepdf.Pdf:
+        """A file that the parser opens by itself is read ten times as fast."""
         self._file.handle.seek(0)
-        return pikepdf.open(self._file.handle, inherit_page_attributes=False)
+        return pikepdf.open(self._path or self._file.handle, inherit_page_attributes=False)
 
     def _ends_of(self, node: Object, way: tuple[int, ...]) -> Sequence[int]:
         if way not in self._ends:

@@ -175,9 +175,10 @@ class Survey:
         if not isinstance(stream, Stream):
             return
         child = self.drawings.get(stream.objgen)
-        if child is None:
-            child = Drawing([stream], [at(stream, "/Resources"), *parent.scopes], parent.masking or mask)
-            self.drawings[stream.objgen] = child
+        masking = parent.masking or mask
+        if child is None or (child.masking and not masking):
+            child = child or Drawing([stream], [at(stream, "/Resources"), *parent.scopes])
+            child.masking, self.drawings[stream.objgen] = masking, child
             self._group(stream, child)
             self._read(child)
         parent.children.append((child, scale))

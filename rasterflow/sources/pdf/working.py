@@ -66,6 +66,9 @@ def choose(survey: Survey, color: Color, inks: int, remarks: Remarks) -> Working
     if converted:  # The page's CMYK will be converted, so RGB must become the same kind of CMYK.
         source = icc.from_file(color.cmyk_source, "cmyk_source") if color.cmyk_source else icc.generic_cmyk()
         target = replace(target, inks=4, icc=source, link=None)
+    if survey.paints & Paint.ANY_RGB:
+        way = target.link or target.icc
+        remarks.note(f"the page's RGB is separated as it is drawn, by {way.name if way else 'lightness'}")
     return Working(data, _profile(target))
 
 
