@@ -9,10 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from rasterflow.kernels.spans import only_value
 from rasterflow.kernels.workers import SERIAL, Workers
 from rasterflow.screens.base import Plate, Screen
+from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.mixing import Premix
-from rasterflow.screens.options import ScreenOptions
+from rasterflow.screens.options import Diffusion, Iterative, ScreenOptions
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array, Dots, Strip
 
@@ -87,9 +89,35 @@ class _Ink:
         module = importlib.import_module(f"rasterflow.screens.methods.{METHODS[settings.method].module}")
         self.screen: Screen = module.build(settings, plate)
         self._premix = None if self.screen.mixes_drops else Premix(plate, getattr(settings, "seed", 0))
+        # A published method may put dots on paper, and `iterative` reports on every row.
+        can_wait = (
+            isinstance(settings, Diffusion) and not settings.published and not isinstance(settings, Iterative)
+        )
+        self._blank = 0 if can_wait else None
+        """While the page has had none of this ink, its rows so far. The screen sees them if ink comes."""
 
     def advance(self, rows: Array, top: int, levels: Array) -> None:
-        ink, rows = self.screen.ink, np.ascontiguousarray(rows)
+        rows = np.ascontiguousarray(rows)
+        if self._blank is not None:
+            if not len(rows) or only_value(rows) == 0:
+                self._blank += len(rows)
+                levels.fill(0)
+                return
+            self._catch_up(self._blank, np.zeros((BAND, rows.shape[1]), rows.dtype), top)
+            self._blank = None
+        self._advance(rows, top, levels)
+
+    def _catch_up(self, rows: int, paper: Array, top: int) -> None:
+        """Show the screen that many rows of `paper`, and drop the levels above `top`, which have gone out."""
+        done = 0
+        for first in range(0, rows, len(paper)):
+            part = paper[: rows - first]
+            stop = max(done, min(top, self.screen.ready(first + len(part))))
+            self._advance(part, done, np.empty((stop - done, paper.shape[1]), np.uint8))
+            done = stop
+
+    def _advance(self, rows: Array, top: int, levels: Array) -> None:
+        ink = self.screen.ink
         ink.add(self._premix(rows, ink.end) if self._premix and len(rows) else rows)
         if len(levels):
             self.screen.screen(top, levels)
