@@ -85,6 +85,10 @@ def make_profile(readings: Readings, profile: DeviceProfile, quality: Quality) -
             "check that they are of this chart, in its order"
         )
     warnings = list(readings.warnings)
+    if unused := len(readings.samples) - len(lines):
+        warnings.append(
+            f"{readings.name}: {unused} patches with no whole colour, or with other inks, are left out"
+        )
     if misread := [str(line) for line in lines[errors > _MISREAD]]:
         warnings.append(
             f"{readings.name}, line {', '.join(misread[:12])}: more than {_MISREAD} delta E from the "

@@ -139,14 +139,14 @@ def _choose(readings: Readings, candidates: Sequence[Sequence[Part]], inks: Sequ
 
 def _name_patches(readings: Readings, parts: Sequence[Part]) -> None:
     places = _places(parts)
-    labels = {sample.label.lstrip("0") or "0" for sample in readings.samples}
+    labels = {sample.label for sample in readings.samples}
     first = 0 if "0" in labels and str(len(places)) not in labels else 1
     patches = {str(number): place.patch for number, place in enumerate(places, first)}
     patches |= {place.location: place.patch for place in places}
     for index, sample in enumerate(readings.samples):
         if not sample.label:
             continue
-        patch = patches.get(re.sub(r"(?<!\d)0+(?=\d)|[ _-]", "", sample.label.upper()))
+        patch = patches.get(sample.label)
         if patch is None or sample.wedge not in ("", patch.wedge):
             raise InputError(
                 f"{readings.name}, line {sample.line}: the chart has no patch {sample.label[:20]!r}"

@@ -157,7 +157,8 @@ class Ink(Model):
         33,
         ge=LIGHT_DENSITIES[0],
         le=LIGHT_DENSITIES[1],
-        description="For a light ink: the tint of the dark ink that its solid matches.",
+        description="For a light ink: the tint of the dark ink that its solid matches. "
+        "`calibrate fit` measures it.",
     )
     peak: float = Field(80, ge=10, le=100, description="For a light ink: the most that is asked of it.")
     fade: float | None = Field(
@@ -168,7 +169,9 @@ class Ink(Model):
     )
 
     color: Annotated[str, AfterValidator(_srgb)] | None = Field(
-        None, description="The colour of a solid in proofs and plots, as sRGB `#rrggbb`."
+        None,
+        description="The colour of a solid in proofs and plots, as sRGB `#rrggbb`. The method `fine` "
+        "orders and weighs the inks by its darkness, so there it also affects the dots.",
     )
     price: float | None = Field(None, ge=0, le=1e12, description="The cost of a litre. Needs `drops`.")
 

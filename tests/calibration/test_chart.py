@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 import rasterflow
-from rasterflow.calibration.charts import STEPS, parse_steps, total_ink, wedges
+from rasterflow.calibration.charts import STEPS, color_target, parse_steps, total_ink, wedges
 from rasterflow.calibration.readings import read_readings
 from rasterflow.pipeline.contone import plan
 from rasterflow.profile.bundled import bundled_profiles
@@ -46,11 +46,13 @@ def test_total_ink_patches_hold_what_their_labels_say(cli):
 
 @pytest.mark.parametrize("name", bundled_profiles())
 def test_the_chart_fits_every_bundled_device_dot_for_dot(name):
-    chart = wedges(rasterflow.load_profile(name), STEPS, curves=False)
-    for page in chart.pages():
-        contone = plan(page, chart.profile)
-        assert contone.artwork[2:] == (page.width, page.height)
-        assert contone.warnings == ()
+    profile = rasterflow.load_profile(name)
+    target = color_target(profile, np.full((99, len(profile.process)), 50))
+    for chart in (wedges(profile, STEPS, curves=False), target):
+        for page in chart.pages():
+            contone = plan(page, chart.profile)
+            assert contone.artwork[2:] == (page.width, page.height)
+            assert contone.warnings == ()
 
 
 def test_a_small_medium_takes_several_pages(cli):
@@ -96,3 +98,10 @@ def test_steps():
     for wrong in ("2", "500", "0,100", "10,120", "ten", "nan,5"):
         with pytest.raises(rasterflow.RasterflowError, match="--steps"):
             parse_steps(wrong)
+
+
+def test_a_chart_keeps_out_of_the_unprintable_edge(calibrate):
+    edge = "--set resolution=127 --set media.width=100 --set media.unprintable=10"
+    calibrate(f"chart -p mono-1bit {edge} -o c.tif --steps 11")
+    inked = np.flatnonzero(tifffile.imread("c.tif").any(axis=0))
+    assert 50 <= inked[0] < 60 and 435 < inked[-1] < 450

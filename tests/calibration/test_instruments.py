@@ -94,6 +94,7 @@ FILES = {
     "GRAY_K": table("GRAY_K,LAB_L", lambda p, r: [p, lightness(r)]),
     "GRAY_W": table("GRAY_W,LAB_L", lambda p, r: [100 - p, lightness(r)]),
     "scanner": table("percent,R,G,B", lambda p, r: [p, *[255 * srgb(r)] * 3]),
+    "scanner, blue first": table("B,G,R,percent", lambda p, r: [*[255 * srgb(r)] * 3, p]),
     "scanner of 16 bits": table("percent,Red,Green,Blue", lambda p, r: [p, *[65535 * srgb(r)] * 3]),
     "scanner in the sheet": table(
         "ink,percent,L,a,b,R,G,B", lambda p, r: ["K", p, "", "", "", *[255 * srgb(r)] * 3]
@@ -204,6 +205,7 @@ def test_cxf_names_its_spot_inks():
         (cxf(TARGETS), "no measurements"),
         (cxf([*TARGETS, cxf_object("M0_Measurement", None, flat(0.5))]), "cannot be paired"),
         (FILES["CxF spectra"].replace('StartWL="400"', ""), "wavelengths"),
+        (spectral("NM_{}").replace("0.3", "30", 1), "from -0.05 to 2.5"),
         (five_inks(""), "5 inks and names none"),
         (spectral("NM_{}", bands=BANDS[:20]), "from 380 to 570 nm"),
         (FILES["dot area"].replace("75", "750"), "line 3.*from -10 to 110"),
@@ -232,7 +234,7 @@ def assert_gains_of_density_of(profile):
 @pytest.mark.parametrize(
     ("steps", "header", "label", "options"),
     [
-        ("", "SAMPLE_ID,D", "{SAMPLE_ID}", ""),
+        ("", "SAMPLE_ID,D", "{SAMPLE_ID}.0", ""),
         ("--steps 9", "Patch,C,M,Y,K", "{SAMPLE_ID:0>3}", "--chart charts/c.csv"),
         ("--steps 17", "SAMPLE_LOC,density", "{SAMPLE_LOC}", "--chart charts/c.ti2"),
         ("--steps 9 --sheet c.csv", "#,density", "{SAMPLE_ID}", ""),

@@ -8,6 +8,7 @@ import pytest
 
 import rasterflow
 from rasterflow.inks.curves import transfer
+from rasterflow.profile.writing import resolved, to_toml
 from tests.calibration.printer import DPI, Printer, band_of, fill_in, lab, reference_rows, tones
 
 GREYS = f"""\
@@ -143,6 +144,8 @@ def test_the_dark_ink_alone_keeps_the_ramp_and_says_so(calibrate, read):
     calibrate("fit wedges.csv -p first.toml -o second.toml")
     without("wedges.csv", r"Light|Black \+")
     assert "is not linearised" in calibrate("fit some.csv -p second.toml -o third.toml").stderr
+    Path("flat.toml").write_text(to_toml(resolved(rasterflow.load_profile("second.toml"))))
+    assert rasterflow.load_profile("flat.toml") == rasterflow.load_profile("second.toml")
     second, third = map(rasterflow.load_profile, ("second.toml", "third.toml"))
     assert third.inks == second.inks
     [warning] = rasterflow.load_profile("second.toml", ["inks.Light Black.peak=60"]).warnings()

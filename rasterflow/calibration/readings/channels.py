@@ -22,7 +22,7 @@ def channel_inks(table: Table, inks: Sequence[str], name: str, warnings: list[st
         return _unnamed(count, inks, name, warnings)
     channels = [_spelt(channel, inks) for channel in stated]
     strange, missing = set(channels) - set(inks), set(inks) - set(channels)
-    if len(strange) == len(missing) == 1:
+    if len(strange) == len(missing) == 1 and (strange | missing).isdisjoint(PROCESS):
         [theirs], [ours] = strange, missing
         warnings.append(f"{name}: its {theirs} is taken for {ours}, the only ink that it does not name")
         channels[channels.index(theirs)] = ours

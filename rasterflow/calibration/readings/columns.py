@@ -148,10 +148,14 @@ def _role(patterns: Mapping[str, str], name: str) -> str | None:
 
 
 def _scanner_columns(keys: Sequence[str]) -> dict[str, int]:
-    """Red, green and blue side by side, which tells that B from the b of Lab."""
-    roles = [_role(_SPARE_ROLES, name) for name in keys]
-    starts = (index for index in range(len(keys)) if tuple(roles[index : index + 3]) == SCANNED)
-    return next(({role: start + step for step, role in enumerate(SCANNED)} for start in starts), {})
+    """Red, green and blue, if there are all three. Of a B and the b of Lab, it is the one nearer to G."""
+    places = [[at for at, name in enumerate(keys) if _role(_SPARE_ROLES, name) == role] for role in SCANNED]
+    if not all(places):
+        return {}
+    (red, *_), (green, *_), blues = places
+    if keys[min(blues)] == "b" and len(blues) == 1 and "a" in keys:
+        return {}
+    return dict(zip(SCANNED, (red, green, min(blues, key=lambda at: abs(at - green))), strict=True))
 
 
 def _settle(columns: Columns, keys: Sequence[str], inks: Sequence[str]) -> None:

@@ -20,9 +20,9 @@ from rasterflow.calibration.readings.tabular import Row, Table
 from rasterflow.errors import InputError
 from rasterflow.strips import Array
 
-_RANGES = (
+_RANGES: dict[str, tuple[float, float]] = (
     {"percent": (0, 100), "L": (0, 110), "a": (-200, 200), "b": (-200, 200)}
-    | {"area": (-10, 110), "reflectance": (-5, 250)}
+    | {"area": (-10, 110), "reflectance": (-0.05, 2.5)}
     | dict.fromkeys("XYZ", (0, 150))
     | dict.fromkeys(SCANNED, (0, 65535))
 )
@@ -124,12 +124,13 @@ class Rows:
 
     def _by_label(self, row: Row) -> Iterator[Sample]:
         spare = self.columns.spare
-        if reading := self._reading(row):
-            label = row.cells[spare["number"] if "number" in spare else spare["location"]]
-            if not label:
-                raise InputError(f"{self.name}, line {row.line}: the patch has no number; fill it in")
-            name = self._text(row, "ink")
-            yield Sample(row.line, reading, find_ink(name, self.wedges) or "", label=label)
+        reading, label = self._reading(row), row.cells[spare["number" if "number" in spare else "location"]]
+        # A spreadsheet may save 7 as 7.0, and an instrument B7 as b-07.
+        label = re.sub(r"[.,]0+$|(?<![\d.,])0+(?=\d)|[ _'-]", "", label.upper())
+        if reading and not label:
+            raise InputError(f"{self.name}, line {row.line}: the patch has no number; fill it in")
+        if reading or re.fullmatch(r"[A-Z]?[A-Z]?\d+", label):
+            yield Sample(row.line, reading, find_ink(self._text(row, "ink"), self.wedges) or "", label=label)
 
     def _text(self, row: Row, role: str) -> str:
         return row.cells[self.columns.roles[role][0]] if role in self.columns.roles else ""
@@ -157,7 +158,12 @@ class Rows:
     @cached_property
     def _white(self) -> float:
         """Whether reflectance is out of 1 or 100. Brighteners take it past 1, but not by much."""
-        return 100 if np.percentile(self._values(*self.columns.spectrum.values()) or [0], 90) > 2.5 else 1
+        return (
+            100
+            if np.percentile(self._values(*self.columns.spectrum.values()) or [0], 90)
+            > _RANGES["reflectance"][1]
+            else 1
+        )
 
     def _spare_reading(self, row: Row) -> Reading:
         spare = self.columns.spare
@@ -206,10 +212,12 @@ class Rows:
         low, high = _RANGES.get(role, _DENSITY_RANGE)
         if role in SCANNED:
             high = self._scan_top
+        elif role == "reflectance":
+            low, high = low * self._white, high * self._white
         if value is None or not low <= value <= high:
             raise InputError(
                 f"{self.name}, line {row.line}: {self.table.header[place]} is {cell[:40]!r}; "
-                f"{role} must be a number from {low} to {high}"
+                f"{role} must be a number from {low:g} to {high:g}"
             )
         return value
 

@@ -46,7 +46,9 @@ class Scan(NamedTuple):
 def read_scans(paths: Sequence[Path], charts: Sequence[Sequence[Part]], gamma: float | None) -> Readings:
     """The samples of those parts of `charts` that the scans show. `gamma` overrides the scans' own curve."""
     readings = Readings(", ".join(map(str, paths)))
-    parts = list({part.code: part for chart in reversed(charts) for part in chart if part.code}.values())
+    parts = list(
+        {part.code: part for chart in reversed(charts) for part in chart if part.code is not None}.values()
+    )
     seen = set()
     for path in paths:
         for scan in _scans(path, gamma, readings.warnings):

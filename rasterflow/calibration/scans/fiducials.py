@@ -73,7 +73,8 @@ def find_parts(
         clear = max(clear, int(np.sum(scores > _SURE)))
         to_pixels = np.array(picture.shape[::-1]) / size
         found = (next(_sightings(part, marks, to_pixels, picture), None) for part in parts)
-        if sightings := [sighting for sighting in found if sighting]:
+        sightings = [sighting for sighting in found if sighting]
+        if sightings or clear >= 4:  # The scale is right, whether or not a code was.
             return sightings, clear
     return [], clear
 
