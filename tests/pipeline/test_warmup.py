@@ -3,6 +3,14 @@ import sys
 
 from tests.pipeline.support import TIMEOUT
 
+FOR_OTHERS = """
+    filters._pad filters._filter perceived._sharpen perceived._diffuse serpentine._scan iterative._iterate
+    omni._diffuse two_pass._turned_fractions two_pass._tones mixing._look_up mixing._premix
+    escp2._passes zpl._shorten packing._pack_pixels packing._translate pixels._cmyk_to_cmy
+    interleaving._interleave_four round_dots._stamp void_and_cluster._flip void_and_cluster._extreme
+"""
+"""The kernels of other methods, formats, devices and commands. No page asks for them with these profiles."""
+
 # In a process of its own, where no other test has called a kernel.
 IDLE_KERNELS = """
 import importlib, pkgutil
@@ -11,17 +19,19 @@ from rasterflow.kernels.cache import KernelCache
 from rasterflow.pipeline.settings import Settings, job_profile
 from rasterflow.pipeline.warmup import REHEARSALS, rehearse
 
-for name in ("cmyk-1bit", "mono-1bit"):
+PLATES = {"output.compression": "g4", "screen.method": "clustered", "screen.min_dot": 15}
+profiles = {"cmyk-1bit": PLATES, "cmyk-fine": {"output.compression": "lzw"}, "pcl-laser": {}, "roll-inkjet": {}}
+for name, keys in profiles.items():
     for rehearsal in REHEARSALS:
-        rehearse((Settings(profile=job_profile(name, method="threshold"), threads=1), rehearsal))
+        rehearse((Settings(profile=job_profile(name, keys), threads=1), rehearsal))
 for module in pkgutil.walk_packages(rasterflow.__path__, "rasterflow."):
-    if module.name.split(".")[1] in ("sources", "color", "layout"):
+    if module.name != "rasterflow.__main__":
         for name, value in vars(importlib.import_module(module.name)).items():
             if isinstance(getattr(value, "_cache", None), KernelCache) and not value.signatures:
-                print(name)
+                print(f"{value.__module__.rpartition('.')[2]}.{name}")
 """
 
 
-def test_the_rehearsals_reach_every_kernel_that_an_input_can_call_for():
-    idle = subprocess.check_output([sys.executable, "-c", IDLE_KERNELS], text=True, timeout=TIMEOUT)
-    assert idle.split() == ["_cmyk_to_cmy"], "only a CMY device needs that one"
+def test_the_rehearsals_reach_every_kernel_that_a_page_can_call_for():
+    idle = subprocess.check_output([sys.executable, "-c", IDLE_KERNELS], text=True, timeout=3 * TIMEOUT)
+    assert set(idle.split()) <= set(FOR_OTHERS.split())
