@@ -13,7 +13,7 @@ from pathlib import Path
 
 from llvmlite import binding
 
-from benchmarks import costs, ghostscript, kernels, memory, stages, threads
+from benchmarks import costs, ghostscript, kernels, memory, pdf, stages, threads
 from benchmarks.measure import ROOT, Bench, Environment
 from rasterflow.kernels.workers import available_cores
 
@@ -26,6 +26,8 @@ SECTIONS = {
     "stages": stages.stages,
     "start-up": stages.start_up,
     "memory": memory.wide_pages,
+    "pdf-memory": pdf.banner_memory,
+    "pdf-pages": pdf.page_cost,
     "huge": memory.past_four_gibibytes,
 }
 _USUAL = ["ghostscript", "costs", "threads"]

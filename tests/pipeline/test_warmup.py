@@ -6,7 +6,7 @@ from tests.pipeline.support import TIMEOUT
 FOR_OTHERS = """
     filters._pad filters._filter perceived._sharpen perceived._diffuse serpentine._scan iterative._iterate
     omni._diffuse two_pass._turned_fractions two_pass._tones mixing._look_up mixing._premix
-    escp2._passes zpl._shorten packing._pack_pixels packing._translate pixels._cmyk_to_cmy
+    runs.code_runs escp2._passes zpl._shorten packing._pack_pixels packing._translate pixels._cmyk_to_cmy
     interleaving._interleave_four round_dots._stamp void_and_cluster._flip void_and_cluster._extreme
 """
 """The kernels of other methods, formats, devices and commands. No page asks for them with these profiles."""
@@ -20,7 +20,8 @@ from rasterflow.pipeline.settings import Settings, job_profile
 from rasterflow.pipeline.warmup import REHEARSALS, rehearse
 
 PLATES = {"output.compression": "g4", "screen.method": "clustered", "screen.min_dot": 15}
-profiles = {"cmyk-1bit": PLATES, "cmyk-fine": {"output.compression": "lzw"}, "pcl-laser": {}, "roll-inkjet": {}}
+LZW = {"output.compression": "lzw"}
+profiles = {"cmyk-1bit": PLATES, "cmyk-fine": LZW, "pcl-laser": {}, "roll-inkjet": {}}
 for name, keys in profiles.items():
     for rehearsal in REHEARSALS:
         rehearse((Settings(profile=job_profile(name, keys), threads=1), rehearsal))
