@@ -61,7 +61,8 @@ class Grid:
         if new.mean() > _WORTH_GATHERING:
             return per_pixel(work, strip, self.planes, workers, *data)
         inks = per_pixel(work, strip.compress(new, axis=1), self.planes, workers, *data)
-        return inks.take(np.cumsum(new) - 1, axis=1)
+        repeated: Strip = inks.take(np.cumsum(new) - 1, axis=1)
+        return repeated
 
     def _compile(self, dtype: np.dtype) -> tuple[Any, ...]:
         """The kernel for this type of sample, and its tables."""

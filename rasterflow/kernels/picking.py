@@ -79,7 +79,7 @@ def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any) -> A
                 picked[part] = builder.or_(picked[part], found)
         # The packing above put the eights of lanes in this order.
         order = [eight + lane for eight in (0, 16, 8, 24) for lane in range(8)]
-        pairs = shuffle(builder, *picked, [lane + part for lane in order for part in (0, LANES)])
+        pairs = shuffle(builder, picked[0], picked[1], [lane + part for lane in order for part in (0, LANES)])
         return builder.bitcast(pairs, _SHORTS)
 
     return VEC(table, types.intp, types.intp, VEC), lower

@@ -433,6 +433,6 @@ _sleep_in_kernel = types.ExternalFunction("rasterflow_sleep", types.void(types.u
 
 
 @inline
-def give_way() -> None:
-    """Leave the core for a moment, so that the thread which this one waits for can have it."""
-    _sleep_in_kernel(_MOMENT)
+def give_way(moments: int) -> None:
+    """Leave the core for some moments, so that the thread which this one waits for can have it."""
+    _sleep_in_kernel(moments * _MOMENT)

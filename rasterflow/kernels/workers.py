@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from types import TracebackType
 from typing import Self, TypeVar
 
@@ -22,11 +23,27 @@ class Workers:
     """A pool in which the caller works too, so `map` may be nested and called from several threads.
 
     Items start in order. An item may therefore wait for an earlier one: that one is already running.
+    The pool helps only while fewer than `threads` are `busy`, since a thread without a core holds others up.
     """
 
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads - 1, "rasterflow-worker") if threads > 1 else None
+        self._change = threading.Condition()
+        self._busy = 0
+
+    @contextmanager
+    def busy(self, count: int = 1) -> Iterator[None]:
+        """Count the calling thread among those that have a core; with -1, no longer count it."""
+        with self._change:
+            self._busy += count
+            self._change.notify_all()
+        try:
+            yield
+        finally:
+            with self._change:
+                self._busy -= count
+                self._change.notify_all()
 
     def map(
         self,
@@ -43,27 +60,42 @@ class Workers:
         if self._pool is None or len(queue) < 2:
             return [work(item) for _, item in reversed(queue)]
         results: dict[int, Result] = {}
-        lock = threading.Lock()
+        joined: list[int] = []
 
         def drain() -> None:
             try:
                 while True:
-                    with lock:
+                    with self._change:
                         if not queue:
                             return
                         index, item = queue.pop()
                     results[index] = work(item)
             except BaseException:
-                with lock:
+                with self._change:
                     queue.clear()
                 on_failure()
                 raise
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(queue)) - 1)]
+        def join(number: int) -> None:
+            with self._change:
+                self._change.wait_for(lambda: not queue or self._busy < self.threads)
+                if not queue:
+                    return
+                joined.append(number)
+            with self.busy():
+                drain()
+
+        helpers = [self._pool.submit(join, number) for number in range(min(self.threads, len(queue)) - 1)]
         try:
             drain()
         finally:
-            failures = [helper.exception() for helper in helpers if not helper.cancel()]
+            with self._change:
+                self._change.notify_all()
+            failures = [
+                helper.exception()
+                for number, helper in enumerate(helpers)
+                if not helper.cancel() and number in joined
+            ]
         for failure in failures:
             if failure is not None:
                 raise failure

@@ -43,7 +43,7 @@ class Relay(Generic[Item]):
         self, tasks: Iterator[Task[Item]], workers: Workers, on_failure: Callable[[], object] = lambda: None
     ) -> None:
         self._tasks, self._on_failure = tasks, on_failure
-        self._workers = workers if workers.threads > CARRIERS else SERIAL
+        self._workers, self._steppers = workers, workers if workers.threads > CARRIERS else SERIAL
         self._carriers = CARRIERS if workers.threads > 1 else 0
         self._threads = [
             threading.Thread(target=self._carry, name="rasterflow-carrier", daemon=True)
@@ -78,7 +78,7 @@ class Relay(Generic[Item]):
             yield item
 
     def _carry(self) -> None:
-        with self._reporting():
+        with self._reporting(), self._workers.busy():
             while self._complete(next(self._numbers)):
                 pass
         with self._change:
@@ -97,7 +97,7 @@ class Relay(Generic[Item]):
 
         with self._turn(_TAKE, number):
             item, steps = next(self._tasks, (_END, ()))
-        self._workers.map(take_step, range(len(steps)))
+        self._steppers.map(take_step, range(len(steps)))
         with self._turn(_DELIVER, number), self._change:
             self._wait(lambda: not self._ready)
             self._ready.append(item)
@@ -125,7 +125,8 @@ class Relay(Generic[Item]):
 
     def _wait(self, condition: Callable[[], bool], *, caller: bool = False) -> None:
         while self._failure is None and not condition():
-            self._change.wait(0.2)  # On Windows, a wait with no timeout is deaf to Ctrl-C.
+            with self._workers.busy(0 if caller else -1):
+                self._change.wait(0.2)  # On Windows, a wait with no timeout is deaf to Ctrl-C.
         if self._failure is not None:
             raise self._failure if caller else _Stopped
 

@@ -68,6 +68,18 @@ def test_only_bands_with_a_tint_are_diffused(monkeypatch):
     assert calls == ["diffuse", "drift", "diffuse"]
 
 
+@pytest.mark.parametrize("method", ["texture", "two-pass", "visual", "adaptive-visual", "omni"])
+def test_an_ink_is_screened_only_once_the_page_uses_it(method, monkeypatch):
+    ink = np.zeros((2, 400, 40), np.uint8)
+    ink[1, 330:] = mixed(70, 40)
+    bank = ScreenBank([(METHODS[method].options(), Plate(width=40, index=index)) for index in range(2)])
+    monkeypatch.setattr(bank._inks[0].screen, "screen", None)
+    strips = [*(bank.push(ink[:, top : top + 47]) for top in range(0, 400, 47)), bank.finish()]
+    unused, late = np.concatenate(strips, axis=1)
+    assert not unused.any()
+    np.testing.assert_array_equal(late, halftone(ink.transpose(1, 2, 0).copy(), method)[..., 1])
+
+
 def test_a_solid_under_a_cap_is_still_screened():
     plate = Plate(width=64, levels=4, drops=Drops(caps=(100, 100, 60)))
     bank = ScreenBank([(METHODS["texture"].options(), plate)])

@@ -41,6 +41,7 @@ _MARGIN = (REACH + 2) * (BAND + REACH) + 1024  # How far off the page a lane can
 _NOISE_PITCH = noise.SIZE + BAND
 _BLOCK = LANES * STEPS
 _FETCH_AHEAD = 8 * STEPS
+_PATIENCE = 32
 _DONE = 2**62
 _APART = 16  # Progress counters keep to their own cache lines.
 
@@ -279,8 +280,10 @@ def error_at(step: int, lane: int) -> int:
 @inline
 def wait(band: Band, start: int) -> None:
     """Wait until the band above has passed on all the errors that this tile needs."""
+    moments = 1
     while simd.observe(band.progress, band.counter - _APART) < start + STEPS + band.lag * (BAND + band.depth):
-        simd.give_way()
+        simd.give_way(moments)
+        moments = min(4 * moments, _PATIENCE)  # That thread may have no core, and each look would slow it.
 
 
 @inline

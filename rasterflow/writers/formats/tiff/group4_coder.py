@@ -80,7 +80,7 @@ def _code_row(here: Array, above: Array, width: int, out: Array, held: Any, leng
     """The standard's a0 is `x`, a1 is `here[this]`, and b1 is `above[alike]`."""
     x, this, alike = 0, _FIRST, _FIRST
     while x < width:
-        change = np.int64(here[_U(this)])
+        change = here[_U(this)]
         shift = change - above[_U(alike)]
         if above[_U(alike + 1)] < change:
             held, length = _append(out, held, length, _MODES[fax_codes.PASS])
