@@ -110,7 +110,7 @@ def test_film(follow):
     assert report["warnings"] == []
     for ink, tone in zip(report["inks"], (100, 60, 200, 8), strict=True):
         with pikepdf.open(f"film/{ink}.pdf") as film:
-            [image] = film.pages[0].images.values()
+            [image] = film.pages[0].Resources.XObject.as_dict().values()
             dots = ~np.asarray(pikepdf.PdfImage(image).as_pil_image())
         assert dots[400:1800, 400:1800].mean() == pytest.approx(tone / 255, abs=0.005)
 
