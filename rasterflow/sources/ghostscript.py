@@ -65,6 +65,7 @@ class Process:
 
     def finish(self) -> str:
         """Wait for it to end well. Returns what it said."""
+        cast(IO[bytes], self._child.stdin).close()
         with self.faults():
             if self._child.wait():
                 raise Unreadable("it failed")

@@ -67,9 +67,11 @@ class Page:
     """A stored pixel's height over its width, for a file that gives no resolution."""
     orientation: int = 1
     """The EXIF orientation, 1 to 8, still to be applied."""
+    trim: tuple[float, float, float, float] | None = None
+    """Where a page with bleed is cut: left, top, right and bottom, as shares of its stored size."""
     icc: bytes | None = None
     reader: str = ""
-    """What decodes it, for the report: `libvips`, `ghostscript`, `pdfium`, ..."""
+    """What decodes it, for the report: `libvips`, `mupdf`, `ghostscript`, ..."""
     notes: tuple[str, ...] = ()
     """Assumptions that were made."""
     warnings: tuple[str, ...] = ()

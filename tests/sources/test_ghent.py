@@ -72,7 +72,7 @@ def test_a_patch_is_right_or_pdfium_warns(corpus, tool, tmp_path, name):
         assert difference(found, expected) <= TOLERANCES[name], renderer
         assert all("has no ink" in warning for warning in contone.warnings)
     with open_document(path, ReadOptions(pdf_renderer="pdfium")) as document:
-        assert any("rasterflow[mupdf]" in warning for warning in next(document.pages()).warnings)
+        assert any("pymupdf-lite" in warning for warning in next(document.pages()).warnings)
 
 
 def test_the_patch_of_layer_rules_that_ghostscript_itself_fails(corpus, tool, renderer):

@@ -178,7 +178,7 @@ def test_the_plain_install(monkeypatch, tmp_path):
     monkeypatch.setattr(mupdf, "is_installed", lambda: False)
     assert read_one(pdf(INK))[0].reader == "pdfium"
     assert "not installed" in refusal(pdf(INK), pdf_renderer="ghostscript")
-    assert "rasterflow[mupdf]" in refusal(pdf(INK), pdf_renderer="mupdf")
+    assert "pymupdf-lite" in refusal(pdf(INK), pdf_renderer="mupdf")
     assert "needs Ghostscript" in refusal(b"%!PS\nshowpage")
 
 

@@ -136,6 +136,16 @@ def test_boxes(renderer, box, side):
     assert bool(page.warnings) == (box == "art")
 
 
+@pytest.mark.parametrize("turn", [0, 90, 180, 270])
+def test_the_page_tells_where_it_is_trimmed(turn):
+    data = pdf("4 10 30 20 re f", size=(40, 60), entries=f"/TrimBox[4 10 34 30]/Rotate {turn}")
+    page, found = read_one(data, pdf_renderer="pdfium")
+    rows, columns = np.nonzero(found[:, :, 0] == 0)
+    inked = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
+    assert np.multiply(page.trim, [page.width, page.height] * 2) == approx(inked)
+    assert read_one(data, pdf_renderer="pdfium", box="trim")[0].trim is None
+
+
 def runs(line):
     edges = np.flatnonzero(np.diff(line, prepend=False, append=False))
     return (edges[1::2] - edges[::2]).tolist()

@@ -123,6 +123,30 @@ def test_each_colorant_of_device_n_has_its_own_fate(separating):
     assert found[9, 9] == approx([40, 0, 0, 20, 80], abs=1)
 
 
+@pytest.mark.parametrize("blending", ["/DeviceCMYK", "/DeviceRGB"])
+def test_a_spot_keeps_its_plate_through_transparency(separating, blending):
+    group = f"/Group<</S/Transparency/I true/CS{blending}>>"
+    data = pdf(
+        f"{YELLOW} /T gs /X Do",
+        entries=group,
+        resources=f"/XObject<</X 3 0 R>>/ExtGState<</T<</ca .6>>>>/ColorSpace<</S{separation('Gold')}>>",
+        objects=[stream(WAYS["fill"].encode(), f"/Subtype/Form/BBox[0 0 72 72]{group}")],
+    )
+    _, found = plates(data, separating, {"inks": inks("Gold")})
+    assert found[36, [18, 54], 4] == approx([60, 0], abs=1) and found[36, 18, 1] < 10
+
+
+@pytest.mark.parametrize("count", [26, 70])
+def test_a_page_with_many_spots(separating, count):
+    names = ["Gold", *(f"P{number}" for number in range(count))]
+    spaces = "".join(f"/{name}{separation(name)}" for name in names)
+    drawing = " ".join(f"/{name} cs {x} 0 1 72 re f" for x, name in enumerate(names))
+    data = pdf(f"/O gs {drawing}", resources=f"/ColorSpace<<{spaces}>>/ExtGState<</O<</op true>>>>")
+    contone, found = plates(data, separating, {"inks": inks("Gold")})
+    assert found[9, [0, 1, count]].ravel() == approx([0, 0, 0, 0, 100] + [0, 100, 0, 0, 0] * 2)
+    assert any("cannot overprint" in warning for warning in contone.warnings) == (count > 26)
+
+
 def test_all_reaches_every_plate(separating):
     _, found = plates(page(WAYS["fill"], "All"), separating, {"inks": inks("Gold", "White")})
     assert halves(found) == approx([100] * 6 + [0, 0, 100, 0, 0, 0])
@@ -136,7 +160,7 @@ def test_an_overprinting_grey_keeps_the_spot_below(separating):
 def test_pdfium_names_what_it_cannot_print_and_what_to_install():
     contone, found = plates(page(WAYS["fill"], "White", overprint=True), "pdfium", {"inks": inks("White")})
     for cause in ('"White" is not printed', "overprint"):
-        assert any(cause in warning and "rasterflow[mupdf]" in warning for warning in contone.warnings)
+        assert any(cause in warning and "pymupdf-lite" in warning for warning in contone.warnings)
     assert np.ptp(found, axis=(0, 1)).max() == 0
 
 

@@ -28,9 +28,7 @@ class Renderers:
         if self._installed:
             return
         if option == "mupdf":
-            raise Unreadable(
-                "MuPDF is not installed; pip install 'rasterflow[mupdf]', or use --pdf-renderer auto"
-            )
+            raise Unreadable("MuPDF is not installed; pip install pymupdf-lite, or use --pdf-renderer auto")
         if option == "ghostscript":
             raise Unreadable("Ghostscript is not installed; install it, or use --pdf-renderer pdfium")
         with IMPORTING:

@@ -9,12 +9,13 @@ from pikepdf import Array, Dictionary, Name, Stream
 from rasterflow.sources.base import Damaged
 from rasterflow.sources.decoding.compression import Unfinished, inflate
 from rasterflow.sources.pdf import spaces
+from rasterflow.sources.pdf.drawing import Drawing
 from rasterflow.sources.pdf.objects import Object, at, has_keys, key, label, listed
 from rasterflow.sources.pdf.plan import Plan
 from rasterflow.sources.pdf.retouch import NO_PAINT
-from rasterflow.sources.pdf.survey import Drawing, Survey
+from rasterflow.sources.pdf.survey import Survey
 
-_LEFT_OUT = {"/Length", "/Metadata", "/PieceInfo", "/OC", "/OPI", "/Alternates", "/Ref", "/ToUnicode"}
+_LEFT_OUT = {"/Length", "/Metadata", "/PieceInfo", "/OC", "/OPI", "/Alternates", "/Ref"}
 """Keys that do not change how an object is drawn, or that are settled here."""
 _END_OF_JPEG = b"\xff\xd9"
 _BLOCK = 1 << 20

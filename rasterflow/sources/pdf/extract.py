@@ -11,10 +11,11 @@ import pikepdf
 from pikepdf import Dictionary, Name
 
 from rasterflow.sources.pdf.copier import Copier, separation
+from rasterflow.sources.pdf.drawing import Drawing
 from rasterflow.sources.pdf.objects import Object, at, has_keys, listed
 from rasterflow.sources.pdf.plan import Plan
 from rasterflow.sources.pdf.structure import Box
-from rasterflow.sources.pdf.survey import Drawing, Survey
+from rasterflow.sources.pdf.survey import Survey
 from rasterflow.sources.source import spooling
 
 _LINKS = {"/P", "/Parent", "/Kids", "/Popup", "/IRT", "/A", "/AA", "/Dest", "/AP", "/AS", "/FS", "/Lock"}

@@ -68,6 +68,23 @@ def of_only_picture(survey: Survey, page: Frame) -> Frame | None:
     return Frame(width, height, (width / inches[0] / unit, height / inches[1] / unit), box)
 
 
+def trim(leaf: Leaf, box: Box) -> Box | None:
+    """The trim box within `box`, as `Page.trim` has it. None if there is nothing to cut off."""
+    left, bottom, right, top = box
+    if (cut := leaf.own_box("trim", box)) is None or cut == box:
+        return None
+    width, height = right - left, top - bottom
+    x0, y0, x1, y1 = (
+        (cut[0] - left) / width,
+        (top - cut[3]) / height,
+        (cut[2] - left) / width,
+        (top - cut[1]) / height,
+    )
+    for _ in range(leaf.quarter_turns):
+        x0, y0, x1, y1 = 1 - y1, x0, 1 - y0, x1
+    return x0, y0, x1, y1
+
+
 def _turned(leaf: Leaf, pair: Pair) -> Pair:
     return pair[::-1] if leaf.quarter_turns % 2 else pair
 

@@ -55,7 +55,7 @@ class Ghostscript:
         if sheet.plates:
             remarks.note(
                 f"Ghostscript needs {_temporary_bytes(sheet) >> 20} MB of temporary disk for spot plates; "
-                "MuPDF needs none, and is quicker (pip install 'rasterflow[mupdf]')"
+                "MuPDF needs none, and is quicker (pip install pymupdf-lite)"
             )
 
     def strips(self, sheet: Sheet, rows: int) -> Strips:

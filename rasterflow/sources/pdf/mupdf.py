@@ -17,8 +17,8 @@ from rasterflow.sources.pdf.renderer import Extracted, Sheet
 from rasterflow.strips import Array, Strips
 
 _BAND_BYTES = 4 << 20
-_BAND_BYTES_WITH_PICTURES = 32 << 20
-"""A picture is decoded from its top for each band, so fewer and larger bands are quicker."""
+_BUSY_BAND_BYTES = 24 << 20
+"""For each band all objects are gone through, and a picture is decoded from its top: fewer are quicker."""
 _KEPT_PERCENT = 50
 """Of its cache, after each band. It would keep 256 MB of the parts of pictures that are done with."""
 _PICTURE_TILE = 4096
@@ -42,7 +42,7 @@ def decoded_pixels(sheet: Sheet) -> float:
 
 def _tile(sheet: Sheet) -> tuple[int, int]:
     """The most columns and rows that are drawn at once."""
-    budget = _BAND_BYTES_WITH_PICTURES if sheet.pictures else _BAND_BYTES
+    budget = _BUSY_BAND_BYTES if sheet.pictures or sheet.intricate else _BAND_BYTES
     rows = min(max(1, budget // (sheet.channels * sheet.width)), sheet.height)
     if any(picture.dots > picture.pixels for picture in sheet.pictures):
         return math.ceil(sheet.width / math.ceil(sheet.width / _PICTURE_TILE)), min(rows, _PICTURE_TILE)

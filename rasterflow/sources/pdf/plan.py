@@ -14,7 +14,7 @@ from rasterflow.sources.pdf.spaces import Paint, Space
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.sources.pdf.working import Working
 
-INSTALL = "install MuPDF (pip install 'rasterflow[mupdf]') or Ghostscript, and leave --pdf-renderer at auto"
+INSTALL = "install MuPDF (pip install pymupdf-lite) or Ghostscript, and leave --pdf-renderer at auto"
 
 _MOST_PLATES = 27
 """With CMYK and opacity, as many channels as MuPDF can blend."""

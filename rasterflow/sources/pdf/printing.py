@@ -29,6 +29,9 @@ from rasterflow.sources.pdf.structure import Box
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.strips import Array, Strips
 
+_STRIP_BYTES = 12 << 20
+"""Less than other sources may give at once, as the renderer takes memory too."""
+_MANY_MARKS = 5000
 _NUMBERS = count()
 
 
@@ -68,6 +71,7 @@ class Printing:
             alpha=alpha,
             flattened=True,
             resolution=framed.resolution,
+            trim=frame.trim(survey.leaf, self.box),
             icc=self.plan.colors.stated,
             reader=renderer.name,
             notes=tuple(remarks.notes),
@@ -94,6 +98,7 @@ class Printing:
             icc=plan.colors.drawn,
             overprints=survey.overprints,
             pictures=tuple(pictures),
+            intricate=survey.marks > _MANY_MARKS,
             has_patches=survey.has_patches,
         )
 
@@ -119,6 +124,7 @@ class Printing:
 
     def _strips(self, renderer: Renderer, box: Box, sheet: Sheet, alpha: bool, rows: int) -> Strips:
         """Opacity comes from a second sheet, so that the colours are the same with it as without."""
+        rows = min(rows, max(1, _STRIP_BYTES // (sheet.width * (sheet.channels + alpha))))
         coverage = sheet._replace(file=self._new_file(), space="grey", plates=(), icc=None, overprints=False)
         with self._saved(renderer, box, sheet, coverage if alpha else None):
             strips = renderer.strips(sheet, rows)

@@ -36,6 +36,8 @@ class Sheet(NamedTuple):
     """The profile of a CMYK sheet, into which other colour is converted."""
     overprints: bool = False
     pictures: tuple[Picture, ...] = ()
+    intricate: bool = False
+    """Whether it has thousands of objects."""
     has_patches: bool = False
     """Whether it has a gradient mesh made of curved patches."""
 

@@ -10,10 +10,10 @@ from pikepdf import Name, Operator
 from rasterflow.sources.base import Damaged
 from rasterflow.sources.pdf import content
 from rasterflow.sources.pdf.content import Color, Use
+from rasterflow.sources.pdf.drawing import Drawing
 from rasterflow.sources.pdf.objects import Object, at
 from rasterflow.sources.pdf.plan import Plan
 from rasterflow.sources.pdf.shapes import Bar, Point
-from rasterflow.sources.pdf.survey import Drawing
 
 NO_PAINT = "/rasterflow.NoPaint"
 """The name of a pattern with nothing in it. Unlike the colorant `None`, it leaves no mark in any renderer."""

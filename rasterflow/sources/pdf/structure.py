@@ -60,13 +60,17 @@ class Leaf:
     def box(self, which: PdfBox, remarks: Remarks) -> Box:
         """That box, within the media box. A page that lacks it has its crop box instead."""
         media = _box(self.inherited("/MediaBox")) or _LETTER
-        crop = _box(self.inherited("/CropBox"), media) or media
+        crop = self.own_box("crop", media) or media
         if which in ("media", "crop"):
             return media if which == "media" else crop
-        found = _box(self.inherited(f"/{which.title()}Box"), media)
+        found = self.own_box(which, media)
         if found is None:
             remarks.warn(f"a page has no {which} box, so its crop box is used")
         return found or crop
+
+    def own_box(self, which: PdfBox, within: Box) -> Box | None:
+        """The part of that box that is within another, if the page states it."""
+        return _box(self.inherited(f"/{which.title()}Box"), within)
 
 
 class Structure:

@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pikepdf import Array, Dictionary, Name, Stream
 
 from rasterflow.sources.base import one_line
 from rasterflow.sources.pdf import content, spaces
-from rasterflow.sources.pdf.content import INLINE_IMAGE, Clip, Color, Use
+from rasterflow.sources.pdf.content import Clip, Color, Use
+from rasterflow.sources.pdf.drawing import Drawing
 from rasterflow.sources.pdf.layers import Visibility
 from rasterflow.sources.pdf.objects import Object, at, has_keys, key, label, listed, number
 from rasterflow.sources.pdf.shapes import Bar, Matrix, Point
@@ -26,61 +26,6 @@ _HIDDEN, _PRINT = 2, 4
 """Flags of an annotation."""
 _PATCH_MESHES = (6, 7)
 _UNIT_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
-
-
-@dataclass(eq=False)
-class Drawing:
-    """One content stream: the page's, or that of a form, a pattern, a glyph or an annotation."""
-
-    streams: list[Object]
-    scopes: list[Object]
-    """The resource dictionaries in which its names are looked up, the nearest first."""
-    masking: bool = False
-    """Whether it is part of a soft mask, in which colours are only opacity."""
-    used: dict[tuple[str, str], Object] = field(default_factory=dict)
-    """The resources that it names, by category and name. None for one that is missing."""
-    spaces: dict[str, Space] = field(default_factory=dict)
-    paints: Paint = Paint.NONE
-    thinnest: float = math.inf
-    """The width of its narrowest bar or picture, in its own units."""
-    scale: float = 0
-    """The most units of the page that one of its own comes to; infinite where that is not known."""
-    children: "list[tuple[Drawing, float]]" = field(default_factory=list)
-
-    def data(self) -> bytes:
-        return b"\n".join(stream.read_bytes() for stream in self.streams)
-
-    def resource(self, category: str, name: str) -> Object:
-        if (category, name) not in self.used:
-            found = (at(scope, category, name) for scope in self.scopes) if name else ()
-            self.used[category, name] = next((each for each in found if each is not None), None)
-        return self.used[category, name]
-
-    def picture_of(self, use: Use) -> Object:
-        """The picture that an instruction draws, if it draws one."""
-        if use.operator == INLINE_IMAGE:
-            return use.operands[0].obj
-        found = (
-            self.resource("/XObject", key(use.operands[0]))
-            if use.operator == "Do" and len(use.operands)
-            else None
-        )
-        return found if at(found, "/Subtype") == "/Image" else None
-
-    def space_named(self, name: str) -> Space:
-        if name not in self.spaces:
-            self.spaces[name] = spaces.describe(self.definition(name))
-        return self.spaces[name]
-
-    def space_of(self, definition: Object) -> Space:
-        """The space in an entry of a picture, a gradient or a group."""
-        return self.space_named(key(definition)) if key(definition) else spaces.describe(definition)
-
-    def definition(self, name: str) -> Object:
-        """A device space is replaced by the default space of its kind, where there is one."""
-        if name in spaces.DEVICE_NAMES.values():
-            return self.resource("/ColorSpace", name.replace("Device", "Default")) or Name(name)
-        return Name.Pattern if name == "/Pattern" else self.resource("/ColorSpace", name)
 
 
 class Placed(NamedTuple):
@@ -122,7 +67,7 @@ class Survey:
         self._read(self.page)
         self.annotations = list(self._annotations())
         """Those that print, each with its appearance if it has one."""
-        _spread_scale(self.page, 1, set())
+        self.page.spread_scale(1)
 
     @property
     def colorants(self) -> list[str]:
@@ -261,10 +206,3 @@ class Survey:
             self.transparent |= kind == "/Highlight" or number(at(annotation, "/CA"), 1) < 1
             self.marks += 1
             yield annotation, look if isinstance(look, Stream) else None
-
-
-def _spread_scale(drawing: Drawing, scale: float, above: set[Drawing]) -> None:
-    if scale > drawing.scale and drawing not in above:
-        drawing.scale = scale
-        for child, stretch in drawing.children:
-            _spread_scale(child, scale * stretch, above | {drawing})
