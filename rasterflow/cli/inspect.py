@@ -98,7 +98,8 @@ def _fields(page: "PageFacts") -> Iterator[tuple[str, str]]:
         yield from (("Spot", f"{spot.name} {spot.detail}") for spot in out.spots)
         scaling = "not resampled" if out.resample == "none" else f"resampled ({out.resample})"
         yield "Output", f"{out.width} x {out.height} dots, {scaling}, {_bytes(out.bytes)} before compression"
-    yield from (("Note", note) for note in page.notes)
+    told = tuple(f'"{spot.name}" {spot.detail}' for spot in page.output.spots) if page.output else ()
+    yield from (("Note", note) for note in page.notes if not note.endswith(told))
     yield from (("Warning", warning) for warning in page.warnings)
     if page.refusal:
         yield "Refused", page.refusal
