@@ -44,7 +44,7 @@ def crop_page(page: Page, options: LayoutOptions, device: Pair, remarks: Remarks
         if marked is None:
             remarks.warn(f"page {page.number} is blank, so --crop auto leaves it whole")
         area = marked or (0, 0, page.width, page.height)
-        shown = _flipped(_swapped(area, turn), size, turn)
+        shown = as_printed(area, size, turn)
     corner = ", ".join(map(format_length, to_mm(shown[:2], dpi)))
     remarks.note(f"cropped to {format_size(*to_mm(shown[2:], dpi))}, from {corner} mm")
     part = _part(page, area)
@@ -61,6 +61,11 @@ def cropped(strips: Iterable[Array], box: Box, *, to_the_end: bool = False) -> I
         top += strip.shape[1]
         if top >= box.bottom and not to_the_end:
             return
+
+
+def as_printed(area: _Area, size: Pair, turn: Turn) -> _Area:
+    """Where a stored `area` lies on the turned page, which has that `size`."""
+    return _flipped(_swapped(area, turn), size, turn)
 
 
 def _swapped(area: _Area, turn: Turn) -> _Area:
@@ -98,7 +103,7 @@ def _part(page: Page, area: _Area) -> Page:
         return _part(drawn, (area[0] * across, area[1] * down, area[2] * across, area[3] * down))
 
     return replace(
-        page, width=box.width, height=box.height, read=read, redraw=redraw if page.redraw else None
+        page, width=box.width, height=box.height, trim=None, read=read, redraw=redraw if page.redraw else None
     )
 
 

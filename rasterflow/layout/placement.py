@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rasterflow.layout.box import Box
-from rasterflow.layout.cropping import crop_page
+from rasterflow.layout.cropping import as_printed, crop_page
 from rasterflow.layout.edges import edges_under_artwork
 from rasterflow.layout.geometry import Geometry, lay_out
-from rasterflow.layout.imposition import Imposition
 from rasterflow.layout.marks import with_marks
 from rasterflow.layout.medium import other_paper, sheet_for
 from rasterflow.layout.options import LayoutOptions
@@ -72,15 +71,17 @@ def _sheets(
             remarks.warn(warning)
         if options.mark_kinds():
             place = f"panel {panel} of {len(cuts)}, page {number}" if panels else f"page {number}"
-            lines = _cutting_lines(laid, cuts, sheet)
+            lines = _cutting_lines(geometry, cuts, sheet)
             sheet = with_marks(sheet, options, profile, lines, (title, place), panelled=bool(panels))
         yield sheet
 
 
-def _cutting_lines(laid: Imposition, cuts: list[slice], sheet: Sheet) -> tuple[list[int], list[int]]:
-    """The columns and rows of `sheet` at which a piece begins or ends, or a panel does."""
+def _cutting_lines(geometry: Geometry, cuts: list[slice], sheet: Sheet) -> tuple[list[int], list[int]]:
+    """The columns and rows of `sheet` at which a piece is trimmed, or a panel begins or ends."""
+    laid, (left, top, right, bottom) = geometry.imposition, geometry.page.trim or (0, 0, 1, 1)
+    x, y, across, down = as_printed((left, top, right - left, bottom - top), (1, 1), geometry.turn)
     block, (width, height) = laid.block, laid.piece
     edges = {edge for cut in cuts for edge in (cut.start, cut.stop) if block.left < edge < block.right}
-    edges |= {edge for left in laid.lefts for edge in (left, left + width)}
+    edges |= {start + round(share * width) for start in laid.lefts for share in (x, x + across)}
     columns = [edge - sheet.left for edge in sorted(edges) if 0 <= edge - sheet.left <= sheet.width]
-    return columns, sorted({edge for top in laid.tops for edge in (top, top + height)})
+    return columns, sorted({start + round(share * height) for start in laid.tops for share in (y, y + down)})

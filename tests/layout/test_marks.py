@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+import tifffile
 
+import rasterflow
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.panels import Panels
 from rasterflow.pipeline.contone import plan
 from tests.layout.pages import device, noise, page_of
+from tests.sources.pdfs import pdf
 
 ALL = "crop,register,label"
 
@@ -94,3 +97,22 @@ def test_a_panel_keeps_its_width_and_is_marked_where_its_neighbours_end():
     sheets = marked("crop", (1000, 100), profile=profile, panels=Panels(40, 5))
     assert [dots.shape[2] for _, dots in sheets] == [400, 400, 300]
     assert [middles(dots[0, 0]) for _, dots in sheets] == [[1, 350, 399], [1, 50, 350, 399], [1, 50, 299]]
+
+
+@pytest.mark.parametrize(
+    ("options", "columns", "rows"),
+    [
+        ({}, [20, 250], [60, 190]),
+        ({"mirror": True}, [50, 280], [60, 190]),
+        ({"rotate": 90}, [10, 140], [20, 250]),
+        ({"box": "trim"}, [0, 230], [0, 130]),
+        ({"crop": "0px,0px,100px,100px"}, [0, 100], [0, 100]),
+    ],
+)
+def test_crop_marks_point_at_the_trim_of_a_page_with_bleed(tmp_path, options, columns, rows):
+    (tmp_path / "a.pdf").write_bytes(pdf("", size=(300, 200), entries="/TrimBox[20 10 250 140]"))
+    options |= {"marks": "crop", "overrides": {"resolution": 72}}
+    [file] = rasterflow.render(tmp_path / "a.pdf", tmp_path / "a.tif", "mono-1bit", **options).files
+    dots, room = tifffile.imread(file), 20
+    assert (np.flatnonzero(dots[0]) - room).tolist() == columns
+    assert (np.flatnonzero(dots[:, 0]) - room).tolist() == rows
