@@ -29,7 +29,7 @@ ASPECTS = {"square": 1.0, "short": 0.5, "narrow": 2.0}
 """A pixel's height over its width."""
 ROUNDS = (16, 14, 12, 12)
 """The taps that each round of the search keeps."""
-CLASH_MASKS = {
+PLAIN_MASKS = {
     "square": ((0, 1, 0.5), (1, -3, 0.1), (1, -1, 0.15), (1, 0, 0.25)),
     "short": ((0, 1, 0.3), (1, -2, 0.1), (1, -1, 0.2), (1, 0, 0.4)),
     "narrow": ((0, 1, 0.6), (1, -3, 0.15), (1, -1, 0.15), (1, 0, 0.1)),
@@ -41,7 +41,7 @@ NUMBERS = {  # Where each starts, its step, and the most that the kernel's 16 bi
     "most": (0.35, 0.04, 0.8),
     "heed_left": (0.08, 0.05, 0.5),
     "heed_up": (0.08, 0.05, 0.5),
-    "clash_gain": (7, 0.8, 15.9),
+    "clash_gain": (7, 0.8, 10.6),
     "clash_bound": (0.7, 0.08, 0.9),
 }
 PHOTOGRAPHS = [
@@ -100,7 +100,7 @@ def moved(start: Tuning, move: Array) -> Tuning:
         for (name, (_, size, most)), step in zip(NUMBERS.items(), others, strict=True)
     }
     return Tuning(
-        mask=mask(start.mask, 0.018 * own), clash_mask=mask(start.clash_mask, 0.05 * clash), **numbers
+        mask=mask(start.mask, 0.018 * own), plain_mask=mask(start.plain_mask, 0.05 * clash), **numbers
     )
 
 
@@ -118,7 +118,7 @@ def measures(tuning: Tuning, aspect: float, seed: int) -> dict[str, float]:
     random = np.random.default_rng(seed)
     screen = partial(rasterflow.halftone, method="fine", seed=seed)
     pictures = [np.rot90(PHOTOGRAPHS[(seed + turn) % 4][:400, :400], seed // 4) / 255 for turn in (0, 1)]
-    tones = np.array([4, 16, 32, 64, 85, 105, 127, random.integers(2, 127)], np.uint8)
+    tones = np.array([4, 8, 16, 32, 64, 85, 105, 127, random.integers(2, 127)], np.uint8)
     percents = random.uniform((5, 5, -40, -15), (60, 45, 70, 15), (4, 4)).clip(0)
     tints = (2.55 * percents).astype(np.uint8)
     extremes = np.array([1, 2, 5, 128], np.uint8)
@@ -156,14 +156,14 @@ def cost(tuning: Tuning, aspect: float, seed: int) -> float:
     ) > 0:
         return 1000 + excess
     found = measures(tuning, aspect, seed)
-    worth = {"mssim": -0.9, "square": 0.1, "round": 0.5, "slipped": 0.8, "drops": 0.4}
-    faults = 2 * max(found["anisotropy"] + 7.15, 0) + 10 * max(found["tone"] - 0.12, 0)
+    worth = {"mssim": -0.9, "square": 0.1, "round": 0.7, "slipped": 0.8, "drops": 0.4}
+    faults = 2 * max(found["anisotropy"] + 6.9, 0) + 10 * max(found["tone"] - 0.12, 0)
     return found["noise"] + faults + sum(20 * math.log10(found[name]) * worth[name] for name in worth)
 
 
 def evolve(start: Tuning, aspect: float, seeds: range) -> Tuning:
     """A generation for each seed. The mean and covariance of the moves follow its better half."""
-    size = len(start.mask) + len(start.clash_mask) + len(NUMBERS)
+    size = len(start.mask) + len(start.plain_mask) + len(NUMBERS)
     random, mean, covariance = np.random.default_rng(seeds[0]), np.zeros(size), np.eye(size)
     weights = np.log(POPULATION / 2 + 0.5) - np.log(np.arange(POPULATION // 2) + 1)
     weights /= weights.sum()
@@ -188,7 +188,7 @@ def main() -> None:
     aspect = ASPECTS[arguments.shape]
     numbers = {name: start for name, (start, _, _) in NUMBERS.items()}
     found, rounds = (
-        Tuning(mask=linear_mask(aspect), clash_mask=CLASH_MASKS[arguments.shape], **numbers),
+        Tuning(mask=linear_mask(aspect), plain_mask=PLAIN_MASKS[arguments.shape], **numbers),
         ROUNDS,
     )
     if arguments.resume:

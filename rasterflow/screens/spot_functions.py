@@ -20,16 +20,16 @@ SPOT_BITS = 21
 def _round(along: Array, across: Array, least: float) -> Array:
     """A dot grows round until it meets its neighbours; from there the holes between them shrink round."""
     hole = 2 * EDGE**2 - (EDGE - along) ** 2 - (EDGE - across) ** 2
-    return np.where(along + across <= EDGE, along**2 + across**2, hole)
+    spot: Array = np.where(along + across <= EDGE, along**2 + across**2, hole)
+    return spot
 
 
 def _elliptical(along: Array, across: Array, least: float) -> Array:
     """Dots join into chains along the angle at about 40%, and the chains join at about 60%."""
-
-    def wave(distance: Array) -> Array:
-        return np.where(2 * distance < EDGE, 2 * distance**2, EDGE**2 - 2 * (EDGE - distance) ** 2)
-
-    return 2 * wave(along) // 3 + wave(across)
+    distances = np.array([along, across])
+    waves = np.where(2 * distances < EDGE, 2 * distances**2, EDGE**2 - 2 * (EDGE - distances) ** 2)
+    spot: Array = 2 * waves[0] // 3 + waves[1]
+    return spot
 
 
 def _square(along: Array, across: Array, least: float) -> Array:

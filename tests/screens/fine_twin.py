@@ -28,18 +28,18 @@ def detail(ink):
     tone = wide(ink) >> 8
     blur = (neighbourhoods(tone, 3) * np.outer([1, 2, 1], [1, 2, 1])).sum((2, 3))
     squares = np.lib.stride_tricks.sliding_window_view(neighbourhoods(tone, 9), (2, 2), (2, 3))
-    ranges = np.ptp(squares, axis=(4, 5))
+    ranges = np.ptp(squares, axis=(4, 5)) * (squares % 255 != 0).all((4, 5))
     limit = np.clip(32 * ranges.min((2, 3)) - ranges[..., 3:5, 3:5].max((2, 3)), 0, 32)
     return np.clip((tone - blur / 16).astype(int), -limit, limit)
 
 
 def fine(planes, inks):
     """`inks` is a (settings, plate) for each of the `planes`."""
-    dots, under = np.zeros(planes.shape, np.uint8), np.zeros(planes.shape[1:], int).tolist()
+    dots, under = np.zeros(planes.shape, np.uint8), {}
     for place in sorted(range(len(inks)), key=lambda place: -darkness_of(inks[place][1].color)):
         settings, plate = inks[place]
         coupled = settings.coupling and darkness_of(plate.color) >= 0.1
-        beneath = under if coupled else np.zeros(planes.shape[1:], int).tolist()
+        beneath = under if coupled else {}
         dots[place] = one_ink(planes[place], settings, plate, beneath)
     return dots
 
@@ -47,7 +47,7 @@ def fine(planes, inks):
 def one_ink(ink, o, plate, under):
     tuning, top = tuning_for(plate.resolution), plate.levels - 1
     need, mix = Need.of(tuning), mixer(plate.levels, plate.drops, o.mix)
-    every_tap = taps_of(tuning.mask + tuning.clash_mask)
+    every_tap = taps_of(tuning.mask + tuning.plain_mask)
     lifts = detail(ink) * (0 if plate.enlarged else round(56 * o.strength))
     ink = mix.even(ink)
     bases, fractions = split(ink, plate.levels)
@@ -56,25 +56,35 @@ def one_ink(ink, o, plate, under):
     if mix.reach >= 1 and not handover:
         called = called_levels(ink, mix, noise.origin(plate.index, o.seed, noise.MIXING), every_tap)
     overlap = o.dot_size and overlap_of_dots(o.dot_size, plate.resolution, plate.levels, plate.drops)
-    mask, clash_mask = weighted(taps_of(tuning.mask)), weighted(taps_of(tuning.clash_mask))
-    clash_gain, clash_bound = round(2048 * o.coupling * tuning.clash_gain), round(8192 * tuning.clash_bound)
+    mask, plain_mask = weighted(taps_of(tuning.mask)), weighted(taps_of(tuning.plain_mask))
+    coupling = o.coupling * min(2 * darkness_of(plate.color), 1)
+    clash_gain, clash_bound = round(2048 * coupling * tuning.clash_gain), round(8192 * tuning.clash_bound)
     darkness, samples = round(32768 * darkness_of(plate.color)), wide(ink)
     drift_mask = weighted(masks.parse("floyd-steinberg"))
     dots, errors, clashes, misses, drifts = np.zeros(ink.shape, np.uint8), {}, {}, {}, {}
     for y, x in np.ndindex(ink.shape):
-        base, fraction, jitter, darker = bases[y][x], fractions[y][x], int(jitters[y, x]), under[y][x]
+        base, fraction, jitter = bases[y][x], fractions[y][x], int(jitters[y, x])
+        darker, shade = under.get((y, x), (0, 0))
         if base == top or base == fraction == 0:
             dots[y, x] = base
             continue
-        error, clash = arriving(errors, y, x, mask), arriving(clashes, y, x, clash_mask)
+        error, clash = arriving(errors, y, x, mask), arriving(clashes, y, x, plain_mask)
+        sparse = min(fraction, ONE - fraction)
+        part = (arriving(errors, y, x, plain_mask) - error) * max(511 - sparse, 0)
+        error += part // 1024 - (-part // 1024)
+        gain = min((65535 - shade) * 3 * clash_gain >> 16, clash_gain)
+        lean = int(lifts[y, x]) + 16 * clamp((darker * clash >> 13) * gain >> 16, -256, 256)
+        if overlap:
+            around = clamp(arriving(misses, y, x, weighted(overlap.shares)), -ONE, ONE)
+            loss = int(overlap.losses[samples[y, x]])
+            lean -= around * loss >> 9
         if errors.get((y, x - 1)) and errors.get((y - 1, x)):
-            spread = min(need.least + (min(fraction, ONE - fraction) * need.rise >> 13), need.most)
-            threshold = ((HALF - fraction) * need.slope >> 14) + (jitter * spread >> 16)
+            spread = min(need.least + (sparse * need.rise >> 13), need.most)
+            threshold = ((HALF - fraction) * need.slope >> 14) + (jitter * spread >> 16) - lean
             threshold -= (errors[y, x - 1] * need.heed_left >> 15) + (errors[y - 1, x] * need.heed_up >> 15)
         else:
-            threshold = HALF - fraction + jitter // 8
-        push = 16 * clamp((darker * clash >> 13) * clash_gain >> 16, -256, 256)
-        level = base + (error + lifts[y, x] + push >= threshold and (fraction > 0 or mix.reach >= 1))
+            threshold = HALF - fraction + (jitter * (2 * ONE - (5 * sparse**2 >> 12)) >> 16)
+        level = base + (error >= threshold and (fraction > 0 or mix.reach >= 1))
         if handover:
             near, far = (base + 1, base + 2) if fraction >= HALF else (base, base - 1)
             depth = 16 * max(abs(fraction - HALF) - handover.clear, 0)
@@ -84,13 +94,15 @@ def one_ink(ink, o, plate, under):
             level = called[y, x]
         miss, lost = fraction - (int(level) - base) * ONE, 0
         if overlap:
-            around = clamp(arriving(misses, y, x, weighted(overlap.shares)), -ONE, ONE)
-            product = (miss * around >> 12) + (min(fraction, ONE - fraction, 1152) ** 2 >> 12)
+            lessened = darker * (darker * round(16384 * min(2 * coupling, 1.5)) >> 14) >> 14
+            product = (miss * around >> 12) + ((min(sparse, 1056) ** 2 >> 10) * (3328 - lessened) >> 14)
             drift = arriving(drifts, y, x, drift_mask)
-            lost = (product * int(overlap.losses[samples[y, x]]) >> 7) - (drift + 4) // 8
+            lost = (product * loss >> 7) - (drift + 4) // 8
             misses[y, x], drifts[y, x] = miss, clamp(drift + (lost + 4) // 8, -2 * ONE, 2 * ONE)
         errors[y, x] = clamp(error + miss + lost, -2 * ONE, 2 * ONE)
         clashes[y, x] = clamp(clash + (darker * miss >> 12), -clash_bound, clash_bound)
-        under[y][x] = clamp(darker + (miss * darkness >> 14), -8191, 8191)
+        taken = (65535 - shade) * darkness >> 16
+        darker += (miss * taken >> 14) - (darker * int(level) * (darkness // top) >> 15)
+        under[y, x] = clamp(darker, -8191, 8191), shade + (int(samples[y, x]) * taken >> 15)
         dots[y, x] = level
     return dots

@@ -31,7 +31,9 @@ def enlarged(tmp_path):
 @pytest.mark.parametrize("cuts", [(), (1, 2, 3, 9, 50)])
 def test_sharpening_equals_its_twin_in_any_strips(dtype, cuts):
     solid, noise = np.iinfo(dtype).max, np.random.default_rng(0).random((60, 70))
-    planes = np.array([mixed(60, 70, dtype), mixed(60, 70, dtype, 1), (solid * noise).astype(dtype)])
+    planes = np.array(
+        [mixed(60, 70, dtype), mixed(60, 70, dtype, 1), (solid * (0.005 + 0.995 * noise)).astype(dtype)]
+    )
     with Workers(2) as workers:
         found = np.concatenate(
             [*sharpen(iter(np.split(planes, cuts, axis=1)), {0: 1, 2: 4}, workers)], axis=1

@@ -3,7 +3,7 @@
 A pixel's `miss` is its tone less its level. Up to four quantities travel on the wavefront, all in steps:
 
     error  = gathered error + miss                 the ink's own
-    clash  = gathered clash + under * miss         `under` is the darker inks' misses, times their darkness
+    clash  = gathered clash + under * miss         `under` is how much lighter than usual darker inks left it
     miss, drift                                    with a dot model: see `dot_overlap`
 
 Where inks overlap, light is the product of theirs, and its cross term `under * miss` is white noise however
@@ -18,12 +18,12 @@ from typing import NamedTuple
 
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import bare_kernel, inline
-from rasterflow.kernels.simd import LANES
+from rasterflow.kernels.simd import LANES, Vec
 from rasterflow.screens.diffusion import quantiser, terms, wavefront
 from rasterflow.screens.diffusion.pinning import hand_over, pin
 from rasterflow.screens.diffusion.quantiser import ONE, Scale
-from rasterflow.screens.diffusion.taps import gather
-from rasterflow.screens.diffusion.terms import CLASH_ONE, Clash, DotModel, Layer, Need
+from rasterflow.screens.diffusion.taps import Taps
+from rasterflow.screens.diffusion.terms import CLASH_ONE, Clash, DotModel, Layer, Need, Tiles
 from rasterflow.screens.diffusion.tints import any_tint
 from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.strips import Array
@@ -45,18 +45,22 @@ class Under(NamedTuple):
     """What the inks screened so far left in a band, tile by tile."""
 
     tiles: Array
-    """(tiles, TILE). An ink that no other follows has room for just one, which it uses over and over."""
+    """(tiles, 2 * TILE): each pixel's `under`, then its shade, which is the light that the inks' tones take,
+    out of 65536. An ink that no other follows has room for just one tile, which it uses over and over."""
     begun: Array
     """For each tile, whether an ink has written to it."""
 
 
 class Rule(NamedTuple):
     errors: Layer
+    plain_taps: Taps
     need: Need
     noise: Pattern
     detail_gain: int
     darkness: int
     """Out of 32768."""
+    level_darkness: int
+    """The same for one level."""
     handover: Array | None
     pins: Pattern | None
     clash: Clash | None
@@ -68,8 +72,7 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
     inks, levels = simd.scratch_like(TILE, planes.ink), simd.scratch_like(TILE, planes.levels)
     details, losses = simd.scratch_like(TILE, planes.detail), simd.scratch_like(TILE, planes.losses)
     errors, clashes = simd.scratch(ERRORS), simd.scratch(ERRORS)
-    misses, drifts = simd.scratch(ERRORS), simd.scratch(ERRORS)
-    tiles = (errors, clashes, misses, drifts)
+    tiles = Tiles(errors, clashes, simd.scratch(ERRORS), simd.scratch(ERRORS))
     _each_layer(_begin, rule.errors, rule.clash, rule.dot_model, tiles, band, 0)
     was_busy = False
     for number, start in enumerate(wavefront.starts(band, 0)):
@@ -93,36 +96,47 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
                 wavefront.fetch_ahead(planes.ink, band, start, step)
                 wavefront.fetch_ahead(planes.detail, band, start, step)
                 wavefront.fetch_ahead(planes.levels, band, start, step)
-                first_sample, first_error = simd.hidden(step * BAND), simd.hidden(wavefront.error_at(step, 0))
                 noise_at = wavefront.pattern_at(rule.noise, band, start + step)
                 for lane in range(first, stop, LANES):
-                    here, at = first_sample + lane, first_error + lane
+                    here, at = step * BAND + lane, simd.hidden(wavefront.error_at(step, lane))
                     ink, jitter = simd.load(inks, here), wavefront.pattern_lanes(rule.noise, noise_at + lane)
                     base, fraction = quantiser.split(ink, scale)
                     tone = quantiser.tone(ink, scale)
                     tint = simd.minimum_unsigned(tone, scale.top * ONE - tone) != 0
-                    darker = simd.load(beneath, here)
-                    arriving = gather(errors, at, rule.errors.taps, 0)
+                    darker, loss = simd.load(beneath, here), simd.load(losses, here)
+                    arriving = terms.arriving(errors, at, rule.errors.taps, rule.plain_taps, fraction)
                     clash = terms.gather_clash(rule.clash, clashes, at)
-                    excess = arriving - terms.threshold(rule.need, band, errors, at, fraction, jitter)
-                    excess += terms.lift(planes.detail, details, here, rule.detail_gain)
-                    excess += terms.push(rule.clash, darker, clash)
+                    lean = terms.lift(planes.detail, details, here, rule.detail_gain)
+                    lean += terms.push(rule.clash, darker, simd.load(beneath, TILE + here), clash)
+                    lean += terms.cling(rule.dot_model, tiles, at, loss)
+                    excess = arriving - terms.threshold(rule.need, band, errors, at, fraction, jitter, lean)
                     steps = simd.shift_down(excess | (fraction - 1), 15) ^ 1  # Up, unless either is negative.
                     steps = hand_over(rule.handover, noise_at + lane, ink, scale, excess, steps)
                     steps = pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
                     miss = fraction - (steps << 12)
-                    lost = terms.area_lost(
-                        rule.dot_model, losses, here, misses, drifts, at, fraction, miss, tint
-                    )
+                    lost = terms.area_lost(rule.dot_model, tiles, at, loss, fraction, miss, darker, tint)
                     terms.keep(errors, at, arriving + miss + lost, terms.BOUND, tint)
                     terms.keep_clash(rule.clash, clashes, at, clash, darker, miss, tint)
-                    darker += simd.scale(miss << 2, rule.darkness)
-                    simd.store(beneath, here, simd.clamp(darker, 1 - CLASH_ONE, CLASH_ONE - 1))
+                    _lay(rule, beneath, here, (ink * scale.widen) & tint, (base + steps) & tint, miss)
                     simd.store(levels, here, base + steps)
         _each_layer(_pass_on, rule.errors, rule.clash, rule.dot_model, tiles, band, start)
         wavefront.announce(band, start, 0)
         if busy:
             wavefront.unskew(levels, band, start, planes.levels)
+
+
+@inline
+def _lay(rule: Rule, beneath: Array, here: int, ink: Vec, level: Vec, miss: Vec) -> None:
+    """Add this ink, of 16 bits, to what the next finds under it.
+
+    Light multiplies, and so must `under`: with a sum of the inks' misses, dark tints would shift in colour.
+    Solids are left out, as they have to be where a tile is passed over.
+    """
+    darker, shade = simd.load(beneath, here), simd.load(beneath, TILE + here)
+    taken = simd.scale_unsigned(shade ^ -1, rule.darkness)  # What a solid would take of the usual light.
+    darker += simd.scale(miss << 2, taken) - simd.scale(darker << 1, level * rule.level_darkness)
+    simd.store(beneath, here, simd.clamp(darker, 1 - CLASH_ONE, CLASH_ONE - 1))
+    simd.store(beneath, TILE + here, shade + simd.scale_unsigned(ink, taken << 1))
 
 
 @inline
@@ -140,16 +154,16 @@ def _each_layer(
     errors: Layer,
     clash: Clash | None,
     model: DotModel | None,
-    tiles: tuple[Array, ...],
+    tiles: Tiles,
     band: Band,
     start: int,
 ) -> None:
-    act(errors, tiles[0], band, start)
+    act(errors, tiles.errors, band, start)
     if clash is not None:
-        act(clash.layer, tiles[1], band, start)
+        act(clash.layer, tiles.clashes, band, start)
     if model is not None:
-        act(model.misses, tiles[2], band, start)
-        act(model.drifts, tiles[3], band, start)
+        act(model.misses, tiles.misses, band, start)
+        act(model.drifts, tiles.drifts, band, start)
 
 
 @inline

@@ -7,6 +7,8 @@
 Texture is busy all over. Beside an outline or a letter, and on a flat or a ramp, some 2 x 2 pixels are
 calm, so there the detail is zero and no halo or noise can come of it. Ink is counted in 8 bits, and detail
 is rounded toward zero, which drops the steps of a smooth ramp.
+
+A square with paper or solid in it counts as calm: the error that would make up for detail dies there.
 """
 
 import numpy as np
@@ -105,7 +107,8 @@ def _largest(lines: Array, upper: int, lower: int) -> Vec:
 def _range(inks: Array, upper: int, lower: int) -> Vec:
     top = simd.minimum(simd.load(inks, upper), simd.load(inks, upper + 1))
     least = simd.minimum(top, simd.minimum(simd.load(inks, lower), simd.load(inks, lower + 1)))
-    return _largest(inks, upper, lower) - least
+    most = _largest(inks, upper, lower)
+    return (most - least) & (least > 0) & (most < 255)
 
 
 @inline

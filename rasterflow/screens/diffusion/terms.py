@@ -1,6 +1,6 @@
 """The terms of the arithmetic that `coupled` does for each pixel, and their settings in fixed point.
 
-A sum has room for 8 steps either way: 4.6 of error, 1.75 of detail, 1 of push and 0.65 of threshold.
+A sum holds 8 steps: 4.3 of error, 1.75 of detail, 1.3 of push and cling, 0.65 of threshold.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,9 @@ NOISE_GAIN = 128
 """The noise tile runs from -4 * ONE to 4 * ONE."""
 CLASH_ONE = 2 * ONE
 """What stands for 1 in `under` and in a clash."""
-CROWDED = 9 * ONE // 32
+SPARSE = ONE // 8 - 1
+"""Within this of a level, the plain mask takes over."""
+CROWDED = 33 * ONE // 128
 """The share of dots, or of holes, from which they begin to touch."""
 
 
@@ -32,6 +34,15 @@ class Layer(NamedTuple):
 
     taps: Taps
     carry: Array
+
+
+class Tiles(NamedTuple):
+    """The error tile of each layer."""
+
+    errors: Array
+    clashes: Array
+    misses: Array
+    drifts: Array
 
 
 class Clash(NamedTuple):
@@ -44,6 +55,8 @@ class Clash(NamedTuple):
 class DotModel(NamedTuple):
     misses: Layer
     drifts: Layer
+    unrest: int
+    """Out of 16384: see `_usual_product`."""
 
 
 class Need(NamedTuple):
@@ -67,18 +80,29 @@ class Need(NamedTuple):
 
 
 @inline
-def threshold(need: Need, band: Band, errors: Array, at: int, fraction: Vec, jitter: Vec) -> Vec:
-    """The error at which a pixel steps up.
+def arriving(errors: Array, at: int, taps: Taps, plain_taps: Taps, fraction: Vec) -> Vec:
+    """The error that reaches a pixel. Near a level, it comes more and more by the plain mask."""
+    usual, sparse = gather(errors, at, taps, 0), simd.minimum(fraction, ONE - fraction)
+    blend = (SPARSE - simd.minimum(sparse, SPARSE)) << 6
+    change = gather(errors, at, plain_taps, 0) - usual
+    return usual + simd.scale(change, blend) - simd.scale(change, 0 - blend)  # Halves, rounded each way.
+
+
+@inline
+def threshold(need: Need, band: Band, errors: Array, at: int, fraction: Vec, jitter: Vec, lean: Vec) -> Vec:
+    """The error at which a pixel steps up. `lean` lowers it, where error can make up for that.
 
     Where no error comes from the left or from above, as at the start of a tint, the pixel is dithered. A
-    hairline, whose error dies on the paper around it, would otherwise never gather enough to print.
+    hairline, whose error dies on the paper around it, would otherwise never gather enough to print. The
+    dither fades from a whole step to 3/8 at half a step, which keeps the soft edges of type clean.
     """
     gap, sparse = HALF - fraction, simd.minimum(fraction, ONE - fraction)
     spread = simd.minimum(need.least + simd.scale(sparse << 3, need.rise), need.most)
     left, up = simd.load(errors, at - PITCH), simd.load(errors, at - band.lag * PITCH - 1)
-    usual = simd.scale(gap << 2, need.slope) + simd.scale(jitter, spread)
+    usual = simd.scale(gap << 2, need.slope) + simd.scale(jitter, spread) - lean
     usual -= simd.scale(left, need.heed_left) + simd.scale(up, need.heed_up)
-    return simd.where((left == 0) | (up == 0), gap + (jitter >> 3), usual)
+    dithered = gap + simd.scale(jitter, 2 * ONE - simd.scale(sparse << 3, 10 * sparse))
+    return simd.where((left == 0) | (up == 0), dithered, usual)
 
 
 @inline
@@ -102,11 +126,13 @@ def gather_clash(rule: Clash | None, clashes: Array, at: int) -> Vec:
 
 
 @inline
-def push(rule: Clash | None, darker: Vec, clash: Vec) -> Vec:
+def push(rule: Clash | None, darker: Vec, shade: Vec, clash: Vec) -> Vec:
+    """It fades where under a third of the light is left, as so dark a tint would shift in hue."""
     if rule is None:
         return simd.splat(0)
     product = simd.scale(darker << 2, clash << 1)  # Out of CLASH_ONE.
-    return simd.clamp(simd.scale(product, rule.gain), -PUSH >> 4, PUSH >> 4) << 4
+    gain = simd.minimum_unsigned(simd.scale_unsigned(shade ^ -1, 3 * rule.gain), rule.gain)
+    return simd.clamp(simd.scale(product, gain), -PUSH >> 4, PUSH >> 4) << 4
 
 
 @inline
@@ -118,29 +144,45 @@ def keep_clash(
 
 
 @inline
+def _around(model: DotModel, tiles: Tiles, at: int) -> Vec:
+    """The earlier neighbours' misses, each by its share of the overlap."""
+    return simd.clamp(gather(tiles.misses, at, model.misses.taps, 0), -ONE, ONE)
+
+
+@inline
+def cling(model: DotModel | None, tiles: Tiles, at: int, loss: Vec) -> Vec:
+    """A lean toward the neighbours' level, by a quarter of the loss, so that no checkerboard patches form."""
+    return simd.splat(0) if model is None else 0 - simd.scale(_around(model, tiles, at), loss << 7)
+
+
+@inline
 def area_lost(
-    model: DotModel | None,
-    losses: Array,
-    here: int,
-    misses: Array,
-    drifts: Array,
-    at: int,
-    fraction: Vec,
-    miss: Vec,
-    tint: Vec,
+    model: DotModel | None, tiles: Tiles, at: int, loss: Vec, fraction: Vec, miss: Vec, darker: Vec, tint: Vec
 ) -> Vec:
     """The area that a pixel loses to overlap, less the mean loss, so that tone stays a matter of volume.
 
-    Dots that do not touch have a mean product of misses of -fraction squared. What that leaves of the mean
-    is followed by the drift: a running mean over 64 pixels, which is counted out of 8 * ONE.
+    Most of the mean is foreseen by `_usual_product`. The rest is followed by the drift: a running mean over
+    64 pixels, which is counted out of 8 * ONE.
     """
     if model is None:
         return simd.splat(0)
-    around = simd.clamp(gather(misses, at, model.misses.taps, 0), -ONE, ONE)
-    sparse = simd.minimum(simd.minimum(fraction, ONE - fraction), CROWDED) << 2
-    product = simd.scale(miss << 2, around << 2) + simd.scale(sparse, sparse)
-    drift = gather(drifts, at, model.drifts.taps, 0)
-    lost = simd.scale(product << 2, simd.load(losses, here) << 7) - ((drift + 4) >> 3)
-    keep(misses, at, miss, BOUND, tint)
-    keep(drifts, at, drift + ((lost + 4) >> 3), BOUND, tint)
+    product = simd.scale(miss << 2, _around(model, tiles, at) << 2) + _usual_product(
+        fraction, darker, model.unrest
+    )
+    drift = gather(tiles.drifts, at, model.drifts.taps, 0)
+    lost = simd.scale(product << 2, loss << 7) - ((drift + 4) >> 3)
+    keep(tiles.misses, at, miss, BOUND, tint)
+    keep(tiles.drifts, at, drift + ((lost + 4) >> 3), BOUND, tint)
     return lost
+
+
+@inline
+def _usual_product(fraction: Vec, darker: Vec, unrest: int) -> Vec:
+    """How far below zero the product of neighbours' misses lies on average, as fitted to flats.
+
+    It is 13/16 of the square of the share of dots or holes, until those begin to touch. Coupling makes dots
+    less regular, which takes off `unrest` times the square of what is under them.
+    """
+    sparse = simd.minimum(simd.minimum(fraction, ONE - fraction), CROWDED) << 3
+    lessened = simd.scale(darker << 2, simd.scale(darker << 2, unrest))
+    return simd.scale(simd.scale(sparse, sparse), (13 * ONE // 16 - lessened) << 2)

@@ -1,6 +1,6 @@
 """The masks and thresholds of `fine`, for each shape of pixel. `scripts/search_masks.py` found them.
 
-They decide the dots, and so never change.
+SHORT's noise was raised afterwards, as 50% locked into rows. They decide the dots, and so never change.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from rasterflow.screens.masks import Tap
 Mask = tuple[tuple[int, int, float], ...]
 """Taps as (rows down, columns right, weight). The weights add up to 1, and may be negative."""
 
-HEAVIEST = 2.3
+HEAVIEST = 2.15
 """The most that a mask's weights and the two heeds may add up to, unsigned, for sums to fit 16 bits."""
 
 
@@ -30,7 +30,8 @@ class Tuning(NamedTuple):
     most: float
     heed_left: float
     heed_up: float
-    clash_mask: Mask
+    plain_mask: Mask
+    """Diffuses the clash, and the error of sparse dots, which `mask` would string into chains."""
     clash_gain: float
     """How far a clash moves the threshold at `coupling = 1`."""
     clash_bound: float
@@ -42,39 +43,39 @@ def taps_of(mask: Mask) -> list[Tap]:
 
 SQUARE = Tuning(
     mask=(
-        (0, 1, 0.497), (0, 2, 0.077),
-        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
-        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
-        (3, 3, 0.04),
+        (0, 1, 0.543), (0, 2, 0.073),
+        (1, -2, 0.159), (1, -1, 0.314), (1, 0, 0.28), (1, 1, 0.097), (1, 2, -0.121), (1, 3, -0.073),
+        (2, -2, -0.11), (2, -1, -0.134), (2, 2, -0.063),
+        (3, 3, 0.035),
     ),
-    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
-    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
-    clash_gain=6.8, clash_bound=0.789,
+    slope=0.762, least=0.136, rise=0.379, most=0.272, heed_left=0.048, heed_up=0.081,
+    plain_mask=((0, 1, 0.46), (1, -3, 0.11), (1, -1, 0.2), (1, 0, 0.23)),
+    clash_gain=8.923, clash_bound=0.777,
 )  # fmt: skip
 
 SHORT = Tuning(
     mask=(
-        (0, 1, 0.497), (0, 2, 0.077),
-        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
-        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
-        (3, 3, 0.04),
+        (0, 1, 0.399),
+        (1, -2, 0.087), (1, -1, 0.298), (1, 0, 0.447), (1, 1, 0.071), (1, 2, -0.066),
+        (2, -2, -0.052), (2, 0, 0.026), (2, 2, -0.038),
+        (3, -2, -0.045), (3, -1, -0.071), (3, 1, -0.056),
     ),
-    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
-    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
-    clash_gain=6.8, clash_bound=0.789,
+    slope=0.897, least=0.16, rise=0.4, most=0.25, heed_left=0.002, heed_up=0.413,
+    plain_mask=((0, 1, 0.411), (1, -2, 0.132), (1, -1, 0.146), (1, 0, 0.311)),
+    clash_gain=5.629, clash_bound=0.84,
 )  # fmt: skip
 """For pixels half as tall as they are wide, as at 720 x 1440 dpi."""
 
 NARROW = Tuning(
     mask=(
-        (0, 1, 0.497), (0, 2, 0.077),
-        (1, -2, 0.138), (1, -1, 0.33), (1, 0, 0.266), (1, 1, 0.112), (1, 2, -0.108), (1, 3, -0.053),
-        (2, -2, -0.103), (2, -1, -0.125), (2, 2, -0.071),
-        (3, 3, 0.04),
+        (0, 1, 0.556), (0, 2, 0.243), (0, 3, -0.084),
+        (1, -3, 0.107), (1, -2, 0.15), (1, -1, 0.154), (1, 0, 0.148), (1, 3, -0.097),
+        (2, -3, -0.08), (2, -2, -0.078), (2, -1, -0.037),
+        (3, 3, 0.018),
     ),
-    slope=0.7, least=0.15, rise=0.45, most=0.27, heed_left=0.1, heed_up=0.1,
-    clash_mask=((0, 1, 0.501), (1, -3, 0.124), (1, -1, 0.14), (1, 0, 0.235)),
-    clash_gain=6.8, clash_bound=0.789,
+    slope=0.889, least=0.159, rise=0.337, most=0.202, heed_left=0.288, heed_up=0.029,
+    plain_mask=((0, 1, 0.624), (1, -3, 0.16), (1, -1, 0.022), (1, 0, 0.194)),
+    clash_gain=8.942, clash_bound=0.619,
 )  # fmt: skip
 """For pixels half as wide as they are tall."""
 

@@ -31,6 +31,8 @@ PALE = 0.1
 """An ink that takes less of the light than this, as white and varnish do, is screened alone."""
 DETAIL_GAIN = 56
 """How far, out of ONE, an 8-bit unit of detail moves the threshold at `strength = 1`: 3.5 times its size."""
+UNREST = 1.5
+"""The most that coupling loosens an ink's pattern, for the dot model; as fitted to flats."""
 
 _LUMINANCE = (0.2126, 0.7152, 0.0722)
 
@@ -65,27 +67,29 @@ class Fine(Screen):
         super().__init__(plate, above=margin, below=margin)
         darkness = darkness_of(plate.color)
         self.darkness = darkness if settings.coupling and darkness >= PALE else None
-        self._coupling, self._tuning = settings.coupling, tuning
+        # A pale ink makes little grain. Coupled in full, it would shift the colour more than that is worth.
+        self._coupling, self._tuning = settings.coupling * min(2 * darkness, 1), tuning
         self._followed = False
         self._under: list[Under] = []
         self._mixer = mix = mixer(plate.levels, plate.drops, settings.mix)
-        self._front = front = wavefront.Front(plate, taps_of(tuning.mask + tuning.clash_mask))
+        self._front = front = wavefront.Front(plate, taps_of(tuning.mask + tuning.plain_mask))
         errors = self._layer(taps_of(tuning.mask))  # The largest mask comes first, to size every carry.
         self._losses, dot_model = self._dot_model(settings.dot_size)
         handover = pins = None
         if mix.reach >= 1 and mix.overlap:
             handover = skewed_handover(mix.overlap, NOISE_GAIN, front.lag)
         elif mix.reach >= 1:
-            pins = Pattern(
-                skewed_pins(mix, front.lag), *noise.origin(plate.index, settings.seed, noise.MIXING)
-            )
+            origin = noise.origin(plate.index, settings.seed, noise.MIXING)
+            pins = Pattern(skewed_pins(mix, front.lag), *origin)
         jitter = wavefront.skewed_noise(front.lag, NOISE_GAIN)
         self._rule = Rule(
             errors=errors,
+            plain_taps=front.taps(taps_of(tuning.plain_mask)),
             need=Need.of(tuning),
             noise=Pattern(jitter, *noise.origin(plate.index, settings.seed)),
             detail_gain=round(DETAIL_GAIN * settings.strength),
             darkness=round(32768 * darkness),
+            level_darkness=round(32768 * darkness) // (plate.levels - 1),
             handover=handover,
             pins=pins,
             clash=None,
@@ -102,18 +106,18 @@ class Fine(Screen):
         overlap = dot_overlap.overlap_of_dots(dot_size, plate.resolution, plate.levels, plate.drops)
         if overlap is None:
             return None, None
-        return overlap.losses, DotModel(
-            self._layer(overlap.shares), self._layer(masks.parse("floyd-steinberg"))
-        )
+        misses, drifts = self._layer(overlap.shares), self._layer(masks.parse("floyd-steinberg"))
+        return overlap.losses, DotModel(misses, drifts, round(16384 * min(2 * self._coupling, UNREST)))
 
     def follow(self, leader: Self) -> None:
         tuning, self._under, leader._followed = self._tuning, leader._under, True
         gain, bound = round(2048 * self._coupling * tuning.clash_gain), round(CLASH_ONE * tuning.clash_bound)
-        self._rule = self._rule._replace(clash=Clash(self._layer(taps_of(tuning.clash_mask)), gain, bound))
+        self._rule = self._rule._replace(clash=Clash(self._layer(taps_of(tuning.plain_mask)), gain, bound))
 
     def screen(self, top: int, levels: Array) -> None:
-        # Coupled inks run one after another, so only bands are left for the threads to share.
-        height = min(BAND, -(-len(levels) // (self.plate.workers.threads * LANES)) * LANES)
+        # Coupled inks run one after another, so threads can share only bands: give them at least two.
+        parts = min(self.plate.workers.threads, 2)
+        height = min(BAND, -(-len(levels) // (parts * LANES)) * LANES)
         if self._rule.clash is None:
             self._begin(-(-len(levels) // height))
 
@@ -123,10 +127,8 @@ class Fine(Screen):
             tinted = find_tints(ink, self.plate.levels - 1, levels[rows])
             detail = fine_detail.measure(window, tinted) if self._detailed else None
             losses = None if self._losses is None else look_up(self._losses, ink)
-            planes, under = (
-                Planes(ink, levels[rows], tinted, detail, losses),
-                self._under[rows.start // height],
-            )
+            planes = Planes(ink, levels[rows], tinted, detail, losses)
+            under = self._under[rows.start // height]
             coupled.diffuse(band, planes, under, Scale.of(ink, self.plate.levels), self._rule)
 
         self._front.sweep(top, len(levels), work, height)
@@ -134,9 +136,8 @@ class Fine(Screen):
     def _begin(self, bands: int) -> None:
         """Make that many bands ready for the next rows, with nothing under them yet."""
         tiles = (self.plate.width + self._front.lag * (BAND + self._front.depth)) // STEPS + 1
+        kept = tiles if self._followed else 1
         while len(self._under) < bands:
-            self._under.append(
-                Under(aligned_zeros(tiles if self._followed else 1, TILE), np.zeros(tiles, np.bool_))
-            )
+            self._under.append(Under(aligned_zeros(kept, 2 * TILE), np.zeros(tiles, np.bool_)))
         for under in self._under:
             under.begun.fill(False)

@@ -45,18 +45,18 @@ def test_fine_equals_its_twin(dtype, settings, plate):
     np.testing.assert_array_equal(screened(planes, inks), fine_twin.fine(planes, inks))
 
 
-@pytest.mark.parametrize(("cuts", "threads"), [((), 1), ((1, 2, 37, 200), 1), ((150,), 3)])
-def test_passing_over_paper_and_solids_changes_no_dot(cuts, threads):
-    random, planes = np.random.default_rng(1), np.zeros((3, 270, 1500), np.uint8)
+def test_passing_over_paper_and_solids_changes_no_dot():
+    random, planes = np.random.default_rng(1), np.zeros((3, 270, 1100), np.uint8)
     for plane in planes:
-        plane[:, 300:900] = 255 * random.integers(0, 2, (270, 600))
-        for y, x, side in zip(*(random.integers(1, most, 14) for most in (270, 1500, 40)), strict=True):
-            plane[y : y + side, x : x + side] = random.integers(
-                60, 200, plane[y : y + side, x : x + side].shape
-            )
+        plane[:, 300:700] = 255 * random.integers(0, 2, (270, 400))
+        for y, x, side in zip(*(random.integers(1, most, 14) for most in (270, 1100, 40)), strict=True):
+            patch = plane[y : y + side, x : x + side]
+            patch[:] = random.integers(60, 200, patch.shape)
         plane[120:140, 500:560] = random.integers(60, 200, (20, 60))
     inks = inks_of(planes, Fine(dot_size=65), ("#000000", "#ec008c", "#00aeef"))
-    np.testing.assert_array_equal(screened(planes, inks, cuts, threads), fine_twin.fine(planes, inks))
+    expected = fine_twin.fine(planes, inks)
+    for cuts, threads in (((), 1), ((1, 2, 37, 200), 1), ((150,), 3)):
+        np.testing.assert_array_equal(screened(planes, inks, cuts, threads), expected)
 
 
 @pytest.mark.parametrize("width", [1, 31, 512, 1100])
@@ -88,9 +88,10 @@ def test_without_coupling_no_ink_depends_on_another():
 
 @pytest.mark.parametrize("tuning", [tunings.SQUARE, tunings.SHORT, tunings.NARROW])
 def test_masks_keep_tone_and_fit_sixteen_bits(tuning):
-    for mask in (tuning.mask, tuning.clash_mask):
+    for mask in (tuning.mask, tuning.plain_mask):
         weights = np.array([weight for *_, weight in mask])
         assert weights.sum() == pytest.approx(1)
         assert np.abs(weights).max() < 1
         assert np.abs(weights).sum() + abs(tuning.heed_left) + abs(tuning.heed_up) <= tunings.HEAVIEST
-    assert sum(abs(weight) for *_, weight in tuning.clash_mask) * tuning.clash_bound < 2
+    assert sum(abs(weight) for *_, weight in tuning.plain_mask) * tuning.clash_bound < 2
+    assert 3 * 2048 * tuning.clash_gain < 65536
