@@ -5,7 +5,7 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: demo test lint sample clean
 
 demo: $(VENV)/.installed
-	$(BIN)/rasterflow render samples/page.tif -p cmyk-2bit -o 'out/page-{ink}.tif' --preview out/preview.png
+	$(BIN)/rasterflow render samples/page.tif -p cmyk-fine -o 'out/page-{ink}.tif' --preview out/preview.png
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal $(PYTEST_FLAGS)
