@@ -1,4 +1,4 @@
-"""The screens alone, through `rasterflow.halftone` on one thread."""
+"""The screens alone, through `rasterflow.halftone` on one thread, by processor time."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 import rasterflow
 from benchmarks import pages
-from benchmarks.measure import ROOT, Bench, Table, apart, best_of, ratio, run
+from benchmarks.measure import ROOT, Bench, Table, apart, best_of, processor_time, ratio, run
 
 METHODS = (
     "clustered", "blue-noise", "floyd-steinberg", "shiau-fan", "jarvis", "texture", "fine", "two-pass",
@@ -45,7 +45,7 @@ def against_other(bench: Bench) -> Table:
                 apart(cmyk_screens, page, methods, environment=given, checkout=place)
                 for place in (bench.other, ROOT)
             ]
-            for _ in range(2)
+            for _ in range(3)
         ]
         theirs, ours = np.min(turns, axis=0)
         speeds.append(theirs / ours)
@@ -62,9 +62,8 @@ def _half_page(folder: Path) -> Path:
 def cmyk_screens(page: str, methods: Sequence[str]) -> list[float]:
     """The seconds of each method."""
     cmyk = np.load(page)
-    return list(
-        best_of(8, {name: partial(rasterflow.halftone, cmyk, name, levels=4) for name in methods}).values()
-    )
+    calls = {name: partial(rasterflow.halftone, cmyk, name, levels=4) for name in methods}
+    return list(best_of(12, calls, clock=processor_time).values())
 
 
 def every_screen(page: str) -> dict[int, dict[str, float]]:
@@ -93,6 +92,6 @@ def every_screen(page: str) -> dict[int, dict[str, float]]:
         ("`dithering` from PyPI", 4): partial(dithering.dither, cmyk, levels=4, preserve_alpha=False),
     }
     found: dict[int, dict[str, float]] = {1: {}, 4: {}}
-    for (name, inks), seconds in best_of(4, calls).items():
+    for (name, inks), seconds in best_of(4, calls, clock=processor_time).items():
         found[inks][name] = 1e9 * seconds / grey.size / inks
     return found

@@ -5,7 +5,7 @@ from functools import partial
 
 import rasterflow
 from benchmarks import pages
-from benchmarks.measure import RASTERFLOW, Bench, Table, best_of, render_command, run
+from benchmarks.measure import RASTERFLOW, Bench, Table, best_of, processor_time, render_command, run
 from rasterflow.pipeline.runtime import tune
 
 _INK_MODEL = {
@@ -61,7 +61,7 @@ def stages(bench: Bench) -> Table:
             name: partial(job, overrides=keys, input_dpi=keys.get("resolution"))
             for name, keys in variants.items()
         }
-        seconds = best_of(6, calls, bench.tidy)
+        seconds = best_of(5, calls, bench.tidy, processor_time)
         for name, taken in seconds.items():
             each = 1e9 * taken / size[0] / size[1] / inks
             yield name, f"`{profile}`", f"{each:.2f}", f"{taken / seconds['Uncompressed TIFF']:.2f}x"
