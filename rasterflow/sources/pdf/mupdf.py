@@ -19,8 +19,6 @@ from rasterflow.strips import Array, Strips
 _BAND_BYTES = 4 << 20
 _BUSY_BAND_BYTES = 24 << 20
 """For each band all objects are gone through, and a picture is decoded from its top: fewer are quicker."""
-_KEPT_PERCENT = 50
-"""Of its cache, after each band. It would keep 256 MB of the parts of pictures that are done with."""
 _PICTURE_TILE = 4096
 """It steps through a picture in 1/16384 of a pixel, so this many dots may put it a quarter of one out."""
 _TO_CENTRES = 0.49
@@ -75,13 +73,11 @@ class Mupdf:
                         drawing.draw(library, band, left, top, min(across, sheet.width - left))
                 if sheet.pictures:
                     with _inside() as library:
-                        library.fz_shrink_store(_KEPT_PERCENT)
+                        library.fz_empty_store()  # it would keep 256 MB of the parts that are done with
                 yield band
         finally:
-            with _inside() as library:
+            with DRAWING:
                 del drawing
-                if sheet.pictures:
-                    library.fz_empty_store()
 
     def close(self) -> None:
         """Nothing outlives a page."""

@@ -29,7 +29,7 @@ from rasterflow.sources.pdf.structure import Box
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.strips import Array, Strips
 
-_STRIP_BYTES = 12 << 20
+_STRIP_BYTES = 8 << 20
 """Less than other sources may give at once, as the renderer takes memory too."""
 _MANY_MARKS = 5000
 _NUMBERS = count()
