@@ -1,4 +1,4 @@
-"""Digests of dots, on pages made with integers alone so that they are the same on every machine.
+"""Digests of the dots of every method and bundled profile.
 
 Only public names are used. `python -m tests.release.dots` checks this machine against the stored digests.
 """
@@ -15,6 +15,7 @@ import numpy as np
 import tifffile
 
 import rasterflow
+from tests.release.pages import page, textured_page
 
 STORED = Path(__file__).parent / "stored"
 
@@ -55,20 +56,6 @@ PROFILES = [
 ]
 
 
-def page(inks, dtype=np.uint8, rows=420, width=700):
-    """Ramps, flats, noise and lines, with blank and solid areas that are wider and taller than a band."""
-    y, x, ink = np.indices((rows, width, inks), np.int64)
-    noise = (x * 7919 + y * 104729 + ink * 1299709) ** 2 // 977 % 65536
-    tones = (x * 65535 // (width - 1) + ink * 17000) % 65536
-    tones = np.where(y % 140 >= 70, (tones + noise // 4) % 65536, tones)
-    tones = np.where((y >= 30) & (y < 60), (x // 50 * 4400 + ink * 257 + 257) % 65536, tones)
-    tones = np.where((y >= 100) & (x >= 150) & (x < 560), 0, tones)
-    tones = np.where((y >= 270) & (y < 400) & (x >= 200) & (x < 500) & (ink % 4 != 1), 65535, tones)
-    tones = np.where((y >= 110) & (y < 124) & (x % 9 < 2), 65535, tones)
-    tones = np.where((y >= 404) & (y < 412), 0, tones)
-    return (tones >> 8 if dtype == np.uint8 else tones).astype(dtype)
-
-
 def digest(*arrays):
     summary = hashlib.sha256()
     for array in arrays:
@@ -76,7 +63,7 @@ def digest(*arrays):
     return summary.hexdigest()[:24]
 
 
-def screened(method, inks, dtype, **options):
+def screened(method, inks, dtype, page=page, **options):
     if method == "threshold-array":
         options["file"] = STORED / "thresholds.txt"
     return digest(rasterflow.halftone(page(inks, dtype), method, **options))
@@ -111,8 +98,7 @@ def cases():
             screened, method, 2, np.uint16, levels=4, drops=(3, 7, 13)
         )
     for method, options in OPTIONS:
-        name = ", ".join([method, *(f"{key}={value}" for key, value in options.items())])
-        found[name] = partial(screened, method, 4, np.uint8, **options)
+        found[named(method, options)] = partial(screened, method, 4, np.uint8, **options)
     for profile in PROFILES:
         for space in ("cmyk", "cmyk16", "grey", "rgb"):
             found[f"profile {profile}, {space}"] = partial(rendered, profile, space)
@@ -123,7 +109,30 @@ def cases():
     found["with curves and limits"] = partial(
         rendered, "cmyk-2bit", "cmyk", curves | {"total_ink_limit": 220}
     )
+    return found | cases_since_0_2()
+
+
+def cases_since_0_2():
+    found = {"fine, 1 bit": partial(screened, "fine", 1, np.uint8, textured_page)}
+    found["fine, six inks"] = partial(
+        screened, "fine", 6, np.uint8, textured_page, seed=5, coupling=1, strength=2
+    )
+    found["fine, 16-bit, drops"] = partial(
+        screened, "fine", 4, np.uint16, textured_page, levels=4, drops=(3, 7, 13)
+    )
+    for method, options in OPTIONS_SINCE_0_2:
+        found[named(method, options)] = partial(screened, method, 4, np.uint8, textured_page, **options)
+    for space in ("cmyk", "cmyk16", "grey", "rgb"):
+        found[f"profile cmyk-fine, {space}"] = partial(rendered, "cmyk-fine", space)
+    found["fine, light inks"] = partial(rendered, "roll-inkjet", "cmyk16", method="fine")
+    found["fine, white"] = partial(rendered, "film-white", "cmyk", method="fine")
+    placing = {"crop": "1,1,8,9", "repeat": "2x2", "gap": 1, "marks": "crop,register"}
+    found["cropped, repeated and marked"] = partial(rendered, "cmyk-2bit", "cmyk", **placing)
     return found
+
+
+def named(method, options):
+    return ", ".join([method, *(f"{key}={value}" for key, value in options.items())])
 
 
 OPTIONS = [
@@ -135,6 +144,23 @@ OPTIONS = [
     ("floyd-steinberg", {"serpentine": True}),
     ("clustered", {"resolution": 2400, "ruling": 150}),
     ("clustered", {"resolution": (720, 1440), "ruling": 60, "angle": 22.5}),
+]
+OPTIONS_SINCE_0_2 = [
+    ("fine", {"levels": 2}),
+    ("fine", {"levels": 4}),
+    ("fine", {"levels": 16, "mix": "adjacent", "coupling": 0}),
+    ("fine", {"levels": 4, "mix": "binomial"}),
+    ("fine", {"resolution": (720, 1440)}),
+    ("fine", {"resolution": (1200, 600), "levels": 4}),
+    ("fine", {"dot_size": 65}),
+    ("fine", {"dot_size": 55, "resolution": (720, 1440)}),
+    ("clustered", {"resolution": 2400, "ruling": 150, "rosette": "clear"}),
+    ("clustered", {"resolution": (1200, 2400), "ruling": 133, "rosette": "dot", "min_dot": 3}),
+    *(
+        ("clustered", {"ruling": 55, "angle": 22.5, "shape": shape, "min_dot": least})
+        for shape in ("elliptical", "square", "line")
+        for least in (0, 8)
+    ),
 ]
 
 

@@ -12,7 +12,7 @@ import typer
 
 import rasterflow
 from rasterflow import cli, quality
-from tests.release.dots import page
+from tests.release.pages import page
 
 
 def python_facts():

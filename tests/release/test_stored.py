@@ -12,7 +12,8 @@ from PIL import Image
 import rasterflow
 from rasterflow.profile.keys import leaves, look_up
 from tests.cups.test_queue import call, raster
-from tests.release.dots import STORED, page
+from tests.release.dots import STORED
+from tests.release.pages import page
 from tests.writers.pcl_reader import read_pcl
 
 FOLDER = STORED / "0.1.0"

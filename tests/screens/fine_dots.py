@@ -15,7 +15,7 @@ import numpy as np
 import tifffile
 
 import rasterflow
-from tests.release.dots import page
+from tests.release.pages import page
 
 STORED = Path(__file__).with_suffix(".json")
 

@@ -1,0 +1,27 @@
+"""Pages made with integers alone, so that they are the same on every machine. They never change."""
+
+import numpy as np
+
+
+def page(inks, dtype=np.uint8, rows=420, width=700):
+    """Ramps, flats, noise and lines, with blank and solid areas that are wider and taller than a band."""
+    y, x, ink = np.indices((rows, width, inks), np.int64)
+    noise = (x * 7919 + y * 104729 + ink * 1299709) ** 2 // 977 % 65536
+    tones = (x * 65535 // (width - 1) + ink * 17000) % 65536
+    tones = np.where(y % 140 >= 70, (tones + noise // 4) % 65536, tones)
+    tones = np.where((y >= 30) & (y < 60), (x // 50 * 4400 + ink * 257 + 257) % 65536, tones)
+    tones = np.where((y >= 100) & (x >= 150) & (x < 560), 0, tones)
+    tones = np.where((y >= 270) & (y < 400) & (x >= 200) & (x < 500) & (ink % 4 != 1), 65535, tones)
+    tones = np.where((y >= 110) & (y < 124) & (x % 9 < 2), 65535, tones)
+    tones = np.where((y >= 404) & (y < 412), 0, tones)
+    return (tones >> 8 if dtype == np.uint8 else tones).astype(dtype)
+
+
+def textured_page(inks, dtype=np.uint8):
+    """`page`, with a patch of soft texture in it."""
+    ink = page(inks, dtype)
+    y, x, plane = np.indices((90, 200, inks), np.int64)
+    ink[200:290, 250:450] = (90 + (x * x * 7 + y * y * 13 + x * y * 5 + plane * 11) % 47) * (
+        np.iinfo(dtype).max // 255
+    )
+    return ink
