@@ -13,13 +13,13 @@ from rasterflow.screens.registry import METHODS
 
 
 def wide_pages(bench: Bench) -> Table:
-    """CMYK, 45,000 pixels wide, on all cores."""
+    """CMYK, 45,000 pixels wide, on all cores. A thorough run has every method."""
     folder = bench.folder
     short, long = (pages.save(pages.ink(45000, rows), folder / f"{rows}.tif") for rows in (1000, 10000))
     poster = pages.save(pages.photograph(9375, 2000), folder / "poster.jpg", 150)
     tall = pages.save(pages.ink(4000, 45000), folder / "tall.tif")
     yield "45,000 pixels wide", "1,000 rows: MB", "10,000 rows: MB", "Growth"
-    for method in METHODS:
+    for method in METHODS if bench.thorough else ("texture", "fine", "two-pass"):
         options = ["-m", method, *(["--set", f"screen.file={noise.FILE}"] * (method == "threshold-array"))]
         run(*render_command(short, *options))  # Compiling takes memory too.
         first, second = (peak_megabytes(render_command(source, *options)) for source in (short, long))
