@@ -6,7 +6,7 @@ from rasterflow.sources.locks import IMPORTING
 from rasterflow.sources.options import PdfRenderer
 from rasterflow.sources.pdf import mupdf
 from rasterflow.sources.pdf.ghostscript import Ghostscript
-from rasterflow.sources.pdf.renderer import Renderer, Sheet
+from rasterflow.sources.pdf.renderer import Canvas, Renderer
 
 _PICTORIAL = 0.25
 """The share of a page that pictures must cover for Ghostscript to draw it sooner than MuPDF."""
@@ -35,16 +35,16 @@ class Renderers:
             from rasterflow.sources.pdf.pdfium import Pdfium
         self._installed.append(Pdfium())
 
-    def for_sheet(self, sheet: Sheet, *, plain: bool) -> Renderer:
-        """MuPDF, but for what Ghostscript draws sooner or truer. A `plain` sheet has no ink effects.
+    def for_canvas(self, canvas: Canvas, *, plain: bool) -> Renderer:
+        """MuPDF, but for what Ghostscript draws sooner or truer. A `plain` canvas has no ink effects.
 
-        The choice rests on the sheet alone, so that a page that is printed again by itself is the same.
+        The choice rests on the canvas alone, so that a page that is printed again by itself is the same.
         """
-        dots = sheet.width * sheet.height
+        dots = canvas.width * canvas.height
         for_ghostscript = (
-            (plain and sum(picture.dots for picture in sheet.pictures) >= _PICTORIAL * dots)
-            or mupdf.decoded_pixels(sheet) > _MOST_DECODED * dots
-            or max(sheet.width, sheet.height) > mupdf.REACH
+            (plain and sum(picture.dots for picture in canvas.pictures) >= _PICTORIAL * dots)
+            or mupdf.decoded_pixels(canvas) > _MOST_DECODED * dots
+            or max(canvas.width, canvas.height) > mupdf.REACH
         )
         return self._installed[-1 if for_ghostscript else 0]
 

@@ -16,7 +16,7 @@ from rasterflow.sources import netpbm, tiff
 from rasterflow.sources.base import Request, Unreadable
 from rasterflow.sources.ghostscript import Process
 from rasterflow.sources.options import Limits, ReadOptions, Selection
-from rasterflow.sources.pdf.renderer import Extracted, Sheet
+from rasterflow.sources.pdf.renderer import Canvas, Extracted
 from rasterflow.sources.source import Source, spooling
 from rasterflow.strips import Strips
 
@@ -39,7 +39,7 @@ _SLAB_BYTES = 256 << 20
 
 
 class Ghostscript:
-    """A process is kept for the next sheet of its kind, as starting one takes as long as a simple page."""
+    """A process is kept for the next canvas of its kind, as starting one takes as long as a simple page."""
 
     name = "ghostscript"
     widest_misdrawn_bar = 1
@@ -51,15 +51,15 @@ class Ghostscript:
         self._closed = False
         self._lock = threading.Lock()
 
-    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
-        if sheet.plates:
+    def foresee(self, canvas: Canvas, extracted: Extracted, remarks: Remarks) -> None:
+        if canvas.plates:
             remarks.note(
-                f"Ghostscript needs {_temporary_bytes(sheet) >> 20} MB of temporary disk for spot plates; "
+                f"Ghostscript needs {_temporary_bytes(canvas) >> 20} MB of temporary disk for spot plates; "
                 "MuPDF needs none, and is quicker (pip install pymupdf-lite)"
             )
 
-    def strips(self, sheet: Sheet, rows: int) -> Strips:
-        return self._through_files(sheet, rows) if sheet.plates else self._through_pipe(sheet, rows)
+    def strips(self, canvas: Canvas, rows: int) -> Strips:
+        return self._through_files(canvas, rows) if canvas.plates else self._through_pipe(canvas, rows)
 
     def close(self) -> None:
         with self._lock:
@@ -67,44 +67,50 @@ class Ghostscript:
             for process in (*self._idle, *self._busy):
                 process.close()
 
-    def _through_pipe(self, sheet: Sheet, rows: int) -> Strips:
-        arguments = [*_arguments(sheet, sheet.height), f"-sDEVICE={_DEVICES[sheet.space]}", "-sOutputFile=-"]
-        with self._process([*arguments, "-"], sheet.file.parent) as process, process.faults():
+    def _through_pipe(self, canvas: Canvas, rows: int) -> Strips:
+        arguments = [
+            *_arguments(canvas, canvas.height),
+            f"-sDEVICE={_DEVICES[canvas.space]}",
+            "-sOutputFile=-",
+        ]
+        with self._process([*arguments, "-"], canvas.file.parent) as process, process.faults():
             # If no page comes of it the process ends, so that nobody waits for one.
-            process.tell(f"{_EXACT_FILLS} {_PAGE_COUNT} ({sheet.file.name}) run {_PAGE_COUNT} eq {{quit}} if")
-            drawn, _ = next(netpbm.images(process.output, Limits(sheet.width, sheet.height)), (None, None))
-            if drawn is None or (drawn.width, drawn.height) != (sheet.width, sheet.height):
+            process.tell(
+                f"{_EXACT_FILLS} {_PAGE_COUNT} ({canvas.file.name}) run {_PAGE_COUNT} eq {{quit}} if"
+            )
+            drawn, _ = next(netpbm.images(process.output, Limits(canvas.width, canvas.height)), (None, None))
+            if drawn is None or (drawn.width, drawn.height) != (canvas.width, canvas.height):
                 raise Unreadable("it did not draw the page")
             process.listen()  # a page is interpreted before its first row
             yield from drawn.read(rows)
 
-    def _through_files(self, sheet: Sheet, rows: int) -> Strips:
+    def _through_files(self, canvas: Canvas, rows: int) -> Strips:
         """The device that keeps spots apart cannot write to a pipe."""
-        step, folder = _slab_rows(sheet), sheet.file.with_suffix("")
+        step, folder = _slab_rows(canvas), canvas.file.with_suffix("")
         with spooling():
-            if (free := shutil.disk_usage(sheet.file.parent).free) < (needed := _temporary_bytes(sheet)):
+            if (free := shutil.disk_usage(canvas.file.parent).free) < (needed := _temporary_bytes(canvas)):
                 raise OSError(
                     errno.ENOSPC, f"Ghostscript needs {needed >> 20} MB, and {free >> 20} MB are free"
                 )
-        for top in range(0, sheet.height, step):
-            height = min(step, sheet.height - top)
-            below = (sheet.height - top - height) * 72 / sheet.resolution[1]
+        for top in range(0, canvas.height, step):
+            height = min(step, canvas.height - top)
+            below = (canvas.height - top - height) * 72 / canvas.resolution[1]
             arguments = [
-                *_arguments(sheet, height),
+                *_arguments(canvas, height),
                 *("-sDEVICE=tiffsep", "-sCompression=none"),
                 f"-sOutputFile={folder.name}/plate.tif",
-                f"-dMaxSpots={len(sheet.plates)}",
+                f"-dMaxSpots={len(canvas.plates)}",
                 *("-c", f"<</Install {{0 {-below:.6f} translate}}>> setpagedevice {_EXACT_FILLS}"),
-                *("-f", sheet.file.name),
+                *("-f", canvas.file.name),
             ]
             with ExitStack() as cleanup:
                 with spooling():
                     folder.mkdir()
                 cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-                process = cleanup.enter_context(self._process(arguments, sheet.file.parent))
+                process = cleanup.enter_context(self._process(arguments, canvas.file.parent))
                 process.finish()
                 with process.faults():
-                    yield from _read_plates(folder, sheet, rows, cleanup)
+                    yield from _read_plates(folder, canvas, rows, cleanup)
 
     @contextmanager
     def _process(self, arguments: list[str], folder: Path) -> Iterator[Process]:
@@ -126,38 +132,38 @@ class Ghostscript:
                 self._idle.pop(0).close()
 
 
-def _temporary_bytes(sheet: Sheet) -> int:
-    """The disk that the plates of a sheet take at any one time."""
-    return _slab_rows(sheet) * (_row_bytes(sheet) + 64) + (1 << 20)
+def _temporary_bytes(canvas: Canvas) -> int:
+    """The disk that the plates of a canvas take at any one time."""
+    return _slab_rows(canvas) * (_row_bytes(canvas) + 64) + (1 << 20)
 
 
-def _row_bytes(sheet: Sheet) -> int:
+def _row_bytes(canvas: Canvas) -> int:
     """Beside a file for each colorant there is always one with their CMYK composite."""
-    return sheet.width * (sheet.channels + len(PROCESS))
+    return canvas.width * (canvas.channels + len(PROCESS))
 
 
-def _slab_rows(sheet: Sheet) -> int:
-    return min(max(1, _SLAB_BYTES // _row_bytes(sheet)), sheet.height)
+def _slab_rows(canvas: Canvas) -> int:
+    return min(max(1, _SLAB_BYTES // _row_bytes(canvas)), canvas.height)
 
 
-def _arguments(sheet: Sheet, height: int) -> list[str]:
-    arguments = [*_OPTIONS, "--permit-file-read=sheet-*", f"-g{sheet.width}x{height}"]
-    arguments.append("-r{:.6f}x{:.6f}".format(*sheet.resolution))
-    if sheet.icc is not None:
-        profile = sheet.file.with_name(f"sheet-{hashlib.sha256(sheet.icc).hexdigest()[:16]}.icc")
+def _arguments(canvas: Canvas, height: int) -> list[str]:
+    arguments = [*_OPTIONS, "--permit-file-read=canvas-*", f"-g{canvas.width}x{height}"]
+    arguments.append("-r{:.6f}x{:.6f}".format(*canvas.resolution))
+    if canvas.icc is not None:
+        profile = canvas.file.with_name(f"canvas-{hashlib.sha256(canvas.icc).hexdigest()[:16]}.icc")
         if not profile.exists():
             with spooling():
-                profile.write_bytes(sheet.icc)
+                profile.write_bytes(canvas.icc)
         # The first alone would change the page's CMYK numbers.
         arguments += [f"-s{role}Profile={profile.name}" for role in ("OutputICC", "DefaultCMYK")]
     return arguments
 
 
-def _read_plates(folder: Path, sheet: Sheet, rows: int, cleanup: ExitStack) -> Strips:
-    files = [folder / f"plate({name}).tif" for name in (*PROCESS, *sheet.plates)]
+def _read_plates(folder: Path, canvas: Canvas, rows: int, cleanup: ExitStack) -> Strips:
+    files = [folder / f"plate({name}).tif" for name in (*PROCESS, *canvas.plates)]
     if set(files) != set(folder.glob("plate(*).tif")):
         raise Unreadable("it did not draw the plates that were asked for")
-    request = Request(ReadOptions(), Selection(), sheet.resolution)
+    request = Request(ReadOptions(), Selection(), canvas.resolution)
     plates = [next(tiff.read(Source(file, cleanup), request).pages).read(rows) for file in files]
     for parts in zip(*plates, strict=True):
         yield np.invert(np.concatenate(parts))

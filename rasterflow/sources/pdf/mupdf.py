@@ -13,7 +13,7 @@ from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Unreadable, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.locks import DRAWING
-from rasterflow.sources.pdf.renderer import Extracted, Sheet
+from rasterflow.sources.pdf.renderer import Canvas, Extracted
 from rasterflow.strips import Array, Strips
 
 _BAND_BYTES = 4 << 20
@@ -32,46 +32,46 @@ def is_installed() -> bool:
     return find_spec("pymupdf") is not None
 
 
-def decoded_pixels(sheet: Sheet) -> float:
-    """About how many pixels of pictures it decodes for a sheet: half of one for each tile that shows it."""
-    across, down = _tile(sheet)
-    return sum(picture.pixels / 2 * picture.dots / (across * down) for picture in sheet.pictures)
+def decoded_pixels(canvas: Canvas) -> float:
+    """About how many pixels of pictures it decodes for a canvas: half of one for each tile that shows it."""
+    across, down = _tile(canvas)
+    return sum(picture.pixels / 2 * picture.dots / (across * down) for picture in canvas.pictures)
 
 
-def _tile(sheet: Sheet) -> tuple[int, int]:
+def _tile(canvas: Canvas) -> tuple[int, int]:
     """The most columns and rows that are drawn at once."""
-    budget = _BUSY_BAND_BYTES if sheet.pictures or sheet.intricate else _BAND_BYTES
-    rows = min(max(1, budget // (sheet.channels * sheet.width)), sheet.height)
-    if any(picture.dots > picture.pixels for picture in sheet.pictures):
-        return math.ceil(sheet.width / math.ceil(sheet.width / _PICTURE_TILE)), min(rows, _PICTURE_TILE)
-    return sheet.width, rows
+    budget = _BUSY_BAND_BYTES if canvas.pictures or canvas.intricate else _BAND_BYTES
+    rows = min(max(1, budget // (canvas.channels * canvas.width)), canvas.height)
+    if any(picture.dots > picture.pixels for picture in canvas.pictures):
+        return math.ceil(canvas.width / math.ceil(canvas.width / _PICTURE_TILE)), min(rows, _PICTURE_TILE)
+    return canvas.width, rows
 
 
 class Mupdf:
     name = "mupdf"
     widest_misdrawn_bar = 1
 
-    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
-        if max(sheet.width, sheet.height) > REACH:
+    def foresee(self, canvas: Canvas, extracted: Extracted, remarks: Remarks) -> None:
+        if max(canvas.width, canvas.height) > REACH:
             remarks.warn(f"MuPDF bends sloping lines of over {REACH:,} dots; Ghostscript does not")
 
-    def strips(self, sheet: Sheet, rows: int) -> Strips:
-        return planar_strips(self._bands(sheet), sheet.height, rows)
+    def strips(self, canvas: Canvas, rows: int) -> Strips:
+        return planar_strips(self._bands(canvas), canvas.height, rows)
 
-    def _bands(self, sheet: Sheet) -> Pieces:
-        """The height of a band follows from the sheet alone, so that the pixels never depend on strips."""
-        across, step = _tile(sheet)
-        buffer = np.empty((step, sheet.width, sheet.channels), np.uint8)
+    def _bands(self, canvas: Canvas) -> Pieces:
+        """The height of a band follows from the canvas alone, so that the pixels never depend on strips."""
+        across, step = _tile(canvas)
+        buffer = np.empty((step, canvas.width, canvas.channels), np.uint8)
         with _inside() as library:
-            drawing = _Drawing(library, sheet)
+            drawing = _Drawing(library, canvas)
         try:
-            for top in range(0, sheet.height, step):
-                band = buffer[: sheet.height - top]
-                band.fill(0 if sheet.space == "cmyk" else 255)
-                for left in range(0, sheet.width, across):
+            for top in range(0, canvas.height, step):
+                band = buffer[: canvas.height - top]
+                band.fill(0 if canvas.space == "cmyk" else 255)
+                for left in range(0, canvas.width, across):
                     with _inside() as library:
-                        drawing.draw(library, band, left, top, min(across, sheet.width - left))
-                if sheet.pictures:
+                        drawing.draw(library, band, left, top, min(across, canvas.width - left))
+                if canvas.pictures:
                     with _inside() as library:
                         library.fz_empty_store()  # it would keep 256 MB of the parts that are done with
                 yield band
@@ -86,20 +86,20 @@ class Mupdf:
 class _Drawing:
     """A page that has been interpreted once, and can be drawn in any number of bands."""
 
-    def __init__(self, library: Any, sheet: Sheet) -> None:
-        self._document = library.fz_open_document(str(sheet.file))
+    def __init__(self, library: Any, canvas: Canvas) -> None:
+        self._document = library.fz_open_document(str(canvas.file))
         page = library.fz_load_page(self._document, 0)
         library.pdf_update_page(library.pdf_page_from_fz_page(page))  # makes the looks that fields lack
         self._list = library.fz_new_display_list_from_page(page)
-        self._scale = [dpi / 72 for dpi in sheet.resolution]
+        self._scale = [dpi / 72 for dpi in canvas.resolution]
         device_spaces = {"grey": library.fz_device_gray, "rgb": library.fz_device_rgb}
-        self._space = device_spaces.get(sheet.space, library.fz_device_cmyk)()
-        if sheet.icc is not None:
+        self._space = device_spaces.get(canvas.space, library.fz_device_cmyk)()
+        if canvas.icc is not None:
             self._space = library.fz_document_output_intent(self._document)
         self._separations = library.FzSeparations()
-        if sheet.space == "cmyk" and (sheet.overprints or sheet.plates):  # it overprints only with these
+        if canvas.space == "cmyk" and (canvas.overprints or canvas.plates):  # it overprints only with these
             self._separations = library.fz_new_separations(1)
-        for place, name in enumerate(sheet.plates):
+        for place, name in enumerate(canvas.plates):
             library.fz_add_separation_equivalents(self._separations, 0, 0, name)
             library.fz_set_separation_behavior(self._separations, place, library.FZ_SEPARATION_SPOT)
 

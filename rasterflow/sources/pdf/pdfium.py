@@ -13,7 +13,7 @@ from rasterflow.sources.base import Damaged, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.locks import DRAWING
 from rasterflow.sources.pdf import slopes
-from rasterflow.sources.pdf.renderer import Extracted, Sheet
+from rasterflow.sources.pdf.renderer import Canvas, Extracted
 from rasterflow.strips import Array, Strips
 
 _BAND_BYTES = 24 << 20
@@ -25,38 +25,38 @@ class Pdfium:
     widest_misdrawn_bar = 100
     """It rounds every rectangle outwards, which does not matter in a wider one."""
 
-    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
-        if max(sheet.width, sheet.height) > slopes.SAFE_LENGTH:
-            with extracted(), _opened(sheet) as drawing, _inside():
-                if not slopes.mend(drawing, max(sheet.resolution) / 72):
+    def foresee(self, canvas: Canvas, extracted: Extracted, remarks: Remarks) -> None:
+        if max(canvas.width, canvas.height) > slopes.SAFE_LENGTH:
+            with extracted(), _opened(canvas) as drawing, _inside():
+                if not slopes.mend(drawing, max(canvas.resolution) / 72):
                     remarks.warn("pdfium may bend this page's longest sloping lines; Ghostscript does not")
 
-    def strips(self, sheet: Sheet, rows: int) -> Strips:
-        return planar_strips(self._bands(sheet), sheet.height, rows)
+    def strips(self, canvas: Canvas, rows: int) -> Strips:
+        return planar_strips(self._bands(canvas), canvas.height, rows)
 
-    def _bands(self, sheet: Sheet) -> Pieces:
-        """The height of a band follows from the sheet alone, so that the pixels never depend on strips."""
-        step = min(max(1, _BAND_BYTES // (3 * sheet.width)), slopes.TILE, sheet.height)
-        buffer = np.empty((step, sheet.width, 3), np.uint8)
-        with _opened(sheet) as drawing:
-            if max(sheet.width, sheet.height) > slopes.SAFE_LENGTH:
+    def _bands(self, canvas: Canvas) -> Pieces:
+        """The height of a band follows from the canvas alone, so that the pixels never depend on strips."""
+        step = min(max(1, _BAND_BYTES // (3 * canvas.width)), slopes.TILE, canvas.height)
+        buffer = np.empty((step, canvas.width, 3), np.uint8)
+        with _opened(canvas) as drawing:
+            if max(canvas.width, canvas.height) > slopes.SAFE_LENGTH:
                 with _inside():
-                    slopes.mend(drawing, max(sheet.resolution) / 72)
-            for top in range(0, sheet.height, step):
-                band = buffer[: sheet.height - top]
+                    slopes.mend(drawing, max(canvas.resolution) / 72)
+            for top in range(0, canvas.height, step):
+                band = buffer[: canvas.height - top]
                 band.fill(255)
-                for left in range(0, sheet.width, slopes.TILE):
-                    _draw(drawing, band[:, left : left + slopes.TILE], left, top, sheet)
-                yield band[:, :, : sheet.channels]  # its grey bitmaps cannot take all that a page may hold
+                for left in range(0, canvas.width, slopes.TILE):
+                    _draw(drawing, band[:, left : left + slopes.TILE], left, top, canvas)
+                yield band[:, :, : canvas.channels]  # its grey bitmaps cannot take all that a page may hold
 
     def close(self) -> None:
         """Nothing outlives a page."""
 
 
 @contextmanager
-def _opened(sheet: Sheet) -> Iterator[Any]:
+def _opened(canvas: Canvas) -> Iterator[Any]:
     with _inside():
-        document = pypdfium2.PdfDocument(sheet.file)
+        document = pypdfium2.PdfDocument(canvas.file)
     try:
         with _inside():
             document.init_forms()
@@ -71,15 +71,15 @@ def _opened(sheet: Sheet) -> Iterator[Any]:
             document.close()
 
 
-def _draw(drawing: Any, tile: Array, left: int, top: int, sheet: Sheet) -> None:
+def _draw(drawing: Any, tile: Array, left: int, top: int, canvas: Canvas) -> None:
     height, width, _ = tile.shape
     # A mesh is drawn as tiny shapes, most of which cover too little of a dot to show unless smoothed.
-    flags = _FLAGS if sheet.has_patches else _FLAGS | raw.FPDF_RENDER_NO_SMOOTHPATH
+    flags = _FLAGS if canvas.has_patches else _FLAGS | raw.FPDF_RENDER_NO_SMOOTHPATH
     with _inside():
         bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_BGR, tile.ctypes.data, tile.strides[0])
         if not bitmap:
             raise MemoryError
-        raw.FPDF_RenderPageBitmap(bitmap, drawing, -left, -top, sheet.width, sheet.height, 0, flags)
+        raw.FPDF_RenderPageBitmap(bitmap, drawing, -left, -top, canvas.width, canvas.height, 0, flags)
         raw.FPDFBitmap_Destroy(bitmap)
 
 

@@ -23,7 +23,7 @@ from rasterflow.sources.pdf.extract import Extract
 from rasterflow.sources.pdf.frame import Frame, Pair
 from rasterflow.sources.pdf.objects import at, number, parsing
 from rasterflow.sources.pdf.plan import Plan
-from rasterflow.sources.pdf.renderer import Picture, Renderer, Sheet
+from rasterflow.sources.pdf.renderer import Canvas, Picture, Renderer
 from rasterflow.sources.pdf.retouch import retouched
 from rasterflow.sources.pdf.structure import Box
 from rasterflow.sources.pdf.survey import Survey
@@ -54,18 +54,18 @@ class Printing:
         check_size(framed.width, framed.height, 1, self.request.options.limits)
         with parsing():
             picture = frame.of_only_picture(survey, framed) if device else None
-            sheet = self._sheet(framed := picture or framed)
+            canvas = self._canvas(framed := picture or framed)
         alpha = bool(device and device.uses_alpha and not picture)
         plain = not (alpha or survey.spots or survey.overprints or survey.transparent)
-        renderer = self.renderers.for_sheet(sheet, plain=plain)
+        renderer = self.renderers.for_canvas(canvas, plain=plain)
         remarks = Remarks([*self.remarks.notes], [*self.remarks.warnings])
-        renderer.foresee(sheet, partial(self._saved, renderer, framed.box, sheet), remarks)
+        renderer.foresee(canvas, partial(self._saved, renderer, framed.box, canvas), remarks)
         return Page(
             number=self.number,
             width=framed.width,
             height=framed.height,
             space=self.plan.space,
-            read=partial(self._strips, renderer, framed.box, sheet, alpha),
+            read=partial(self._strips, renderer, framed.box, canvas, alpha),
             spots=tuple(self.plan.planes),
             spot_fates=tuple(self.plan.fates),
             alpha=alpha,
@@ -79,7 +79,7 @@ class Printing:
             redraw=self.page,
         )
 
-    def _sheet(self, framed: Frame) -> Sheet:
+    def _canvas(self, framed: Frame) -> Canvas:
         survey, plan = self.survey, self.plan
         across, down = (dpi * survey.leaf.unit for dpi in framed.resolution)
         pictures = []
@@ -88,7 +88,7 @@ class Printing:
             dots = area * drawing.scale**2 if math.isfinite(drawing.scale) else 0
             pixels = number(at(image, "/Width"), 0) * number(at(image, "/Height"), 0)
             pictures.append(Picture(pixels, min(dots, framed.width * framed.height)))
-        return Sheet(
+        return Canvas(
             self._new_file(),
             framed.width,
             framed.height,
@@ -102,32 +102,32 @@ class Printing:
             has_patches=survey.has_patches,
         )
 
-    def _extract(self, renderer: Renderer, box: Box, sheet: Sheet) -> Extract:
-        dot, widest = 72 / min(sheet.resolution), renderer.widest_misdrawn_bar
+    def _extract(self, renderer: Renderer, box: Box, canvas: Canvas) -> Extract:
+        dot, widest = 72 / min(canvas.resolution), renderer.widest_misdrawn_bar
         retouch = partial(retouched, plan=self.plan, dot=dot, widest_misdrawn=widest)
         return Extract(self.survey, self.plan, box, retouch)
 
     @contextmanager
     def _saved(
-        self, renderer: Renderer, box: Box, sheet: Sheet, coverage: Sheet | None = None
+        self, renderer: Renderer, box: Box, canvas: Canvas, coverage: Canvas | None = None
     ) -> Iterator[None]:
         """Make the file of the page, and that of its coverage, exist for a while."""
-        with _removing(sheet), _removing(coverage or sheet):
+        with _removing(canvas), _removing(coverage or canvas):
             with parsing():
-                (extract := self._extract(renderer, box, sheet)).add_page()
-                extract.save(sheet.file)
+                (extract := self._extract(renderer, box, canvas)).add_page()
+                extract.save(canvas.file)
                 if coverage:
                     extract.keep_only_coverage()
                     extract.save(coverage.file)
                 del extract  # and with it every picture
             yield
 
-    def _strips(self, renderer: Renderer, box: Box, sheet: Sheet, alpha: bool, rows: int) -> Strips:
-        """Opacity comes from a second sheet, so that the colours are the same with it as without."""
-        rows = min(rows, max(1, _STRIP_BYTES // (sheet.width * (sheet.channels + alpha))))
-        coverage = sheet._replace(file=self._new_file(), space="grey", plates=(), icc=None, overprints=False)
-        with self._saved(renderer, box, sheet, coverage if alpha else None):
-            strips = renderer.strips(sheet, rows)
+    def _strips(self, renderer: Renderer, box: Box, canvas: Canvas, alpha: bool, rows: int) -> Strips:
+        """Opacity comes from a second canvas, so that the colours are the same with it as without."""
+        rows = min(rows, max(1, _STRIP_BYTES // (canvas.width * (canvas.channels + alpha))))
+        coverage = canvas._replace(file=self._new_file(), space="grey", plates=(), icc=None, overprints=False)
+        with self._saved(renderer, box, canvas, coverage if alpha else None):
+            strips = renderer.strips(canvas, rows)
             if self.plan.mixed:
                 strips = map(partial(_mixed, solids=self._solids(renderer)), strips)
             yield from _with_alpha(strips, renderer.strips(coverage, rows)) if alpha else strips
@@ -135,24 +135,24 @@ class Printing:
     def _solids(self, renderer: Renderer) -> Array:
         """The CMYK that the file gives for each spot that is mixed in, as (spots, inks) from 0 to 1."""
         count = len(self.plan.mixed)
-        sheet = Sheet(self._new_file(), count, 1, (72, 72), "cmyk", icc=self.plan.colors.drawn)
-        with _removing(sheet), parsing():
-            (extract := self._extract(renderer, (0, 0, count, 1), sheet)).add_swatches()
-            extract.save(sheet.file)
-            [row] = renderer.strips(sheet, 1)
+        canvas = Canvas(self._new_file(), count, 1, (72, 72), "cmyk", icc=self.plan.colors.drawn)
+        with _removing(canvas), parsing():
+            (extract := self._extract(renderer, (0, 0, count, 1), canvas)).add_swatches()
+            extract.save(canvas.file)
+            [row] = renderer.strips(canvas, 1)
         return row[:, 0].T / 255
 
     def _new_file(self) -> Path:
-        return self.folder / f"sheet-{next(_NUMBERS)}.pdf"
+        return self.folder / f"canvas-{next(_NUMBERS)}.pdf"
 
 
 @contextmanager
-def _removing(sheet: Sheet) -> Iterator[None]:
+def _removing(canvas: Canvas) -> Iterator[None]:
     try:
         yield
     finally:
         with suppress(OSError):
-            sheet.file.unlink()
+            canvas.file.unlink()
 
 
 def _mixed(strip: Array, solids: Array) -> Array:

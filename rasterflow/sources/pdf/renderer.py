@@ -10,17 +10,17 @@ from rasterflow.sources.page import COLOR_CHANNELS, Space
 from rasterflow.strips import Strips
 
 Extracted = Callable[[], AbstractContextManager[None]]
-"""Makes a sheet's file exist for a while."""
+"""Makes a canvas's file exist for a while."""
 
 
 class Picture(NamedTuple):
     pixels: float
     """Its own."""
     dots: float
-    """Those of the sheet that it covers, roughly."""
+    """Those of the canvas that it covers, roughly."""
 
 
-class Sheet(NamedTuple):
+class Canvas(NamedTuple):
     """A PDF of one page, to be drawn without anti-aliasing so that its media box fills the pixels."""
 
     file: Path
@@ -33,7 +33,7 @@ class Sheet(NamedTuple):
     plates: tuple[str, ...] = ()
     """The spot colours that get channels of their own, after those of `space`. It converts any other."""
     icc: bytes | None = None
-    """The profile of a CMYK sheet, into which other colour is converted."""
+    """The profile of a CMYK canvas, into which other colour is converted."""
     overprints: bool = False
     pictures: tuple[Picture, ...] = ()
     intricate: bool = False
@@ -51,11 +51,11 @@ class Renderer(Protocol):
     widest_misdrawn_bar: int
     """In dots. It may lose a filled rectangle that is narrower, or draw it too wide."""
 
-    def foresee(self, sheet: Sheet, extracted: Extracted, remarks: Remarks) -> None:
-        """Say what the user should know before the sheet is drawn."""
+    def foresee(self, canvas: Canvas, extracted: Extracted, remarks: Remarks) -> None:
+        """Say what the user should know before the canvas is drawn."""
 
-    def strips(self, sheet: Sheet, rows: int) -> Strips:
-        """The sheet's rows. Two sheets may be drawn side by side."""
+    def strips(self, canvas: Canvas, rows: int) -> Strips:
+        """The canvas's rows. Two sheets may be drawn side by side."""
 
     def close(self) -> None:
         """Stop. Another thread that is waiting for rows gets an error."""
