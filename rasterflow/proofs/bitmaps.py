@@ -26,6 +26,7 @@ _LANGUAGES = {
     "ESC/P2": rb"\x00*\x1b(\x01@EJL|@\x1b[(@])",
     "ESC/POS": rb"\x1b@",
     "PCL or HP RTL": rb"\x1b[%E]",
+    "PDF": rb"%PDF-",
     "ZPL": rb"\s*(\^XA|~SD)",
 }
 

@@ -173,6 +173,7 @@ def test_the_page_darkens_with_dot_size_as_its_crop_does(cli, size):
         (["missing-{ink}.tif"], "no file has such a name"),
         (["photo.png"], "not screened dots"),
         (["job.zpl"], "ZPL is not read back"),
+        (["job.pdf"], "PDF is not read back"),
         (["job.pcl"], "PCL or HP RTL is not read back"),
         (["job.escp2"], "ESC/P2 is not read back"),
         (["job.escpos"], "ESC/POS is not read back"),
@@ -190,7 +191,7 @@ def test_the_page_darkens_with_dot_size_as_its_crop_does(cli, size):
 def test_a_fault_is_named_and_nothing_is_written(cli, arguments, message):
     dots = noise(load_profile("mono-1bit"))
     write(load_profile("mono-1bit"), dots)
-    for language in ("zpl", "pcl", "escp2", "escpos", "raw"):
+    for language in ("zpl", "pdf", "pcl", "escp2", "escpos", "raw"):
         write(
             load_profile("mono-1bit", [f"output.format={language}", "resolution=600"]),
             dots,
