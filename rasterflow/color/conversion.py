@@ -7,9 +7,9 @@ from typing import NamedTuple
 from rasterflow.color import bake, icc, pixels
 from rasterflow.color.icc import Icc
 from rasterflow.kernels.workers import Workers
+from rasterflow.page import Page
 from rasterflow.profile.color import Color
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strip
 
 _ICC_SPACES = {"grey": "GRAY", "rgb": "RGB", "cmyk": "CMYK"}

@@ -11,8 +11,8 @@ from rasterflow.color import bake, icc, pixels
 from rasterflow.color.conversion import lab_to_inks, target_of
 from rasterflow.kernels.jit import kernel
 from rasterflow.kernels.workers import SERIAL, Workers
+from rasterflow.page import SpotColor
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.sources.page import SpotColor
 from rasterflow.strips import Array, Strip, widening
 
 _ONE = 1 << 16

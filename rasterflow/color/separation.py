@@ -5,9 +5,9 @@ import numpy as np
 from rasterflow.color import conversion, equivalents, pixels, spots
 from rasterflow.errors import InputError
 from rasterflow.kernels.workers import Workers
+from rasterflow.page import COLOR_CHANNELS, Page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import COLOR_CHANNELS, Page
 from rasterflow.strips import Array, Feed, Strip
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rasterflow.page import Page, SpotColor, SpotFate
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.ink import PROCESS
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page, SpotColor, SpotFate
 
 _CUT_LINE = re.compile(
     r"((perf|kiss|thru|through|die|contour)?cut(ter)?|die|crease|creasing|score|fold|perf(oration)?|stanze?)"

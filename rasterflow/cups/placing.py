@@ -11,12 +11,12 @@ from rasterflow.layout.cropping import surveyed
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.paper import paper_of
 from rasterflow.layout.size import size_on_paper
+from rasterflow.page import Page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
 from rasterflow.profile.units import UNITS
 from rasterflow.remarks import Remarks
 from rasterflow.sources.cups_raster import RasterPage
-from rasterflow.sources.page import Page
 
 _SLACK = 0.5
 """Millimetres by which CUPS, rounding to points and dots, may miss a length."""

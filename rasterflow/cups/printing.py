@@ -16,17 +16,17 @@ from rasterflow.cups.ticket import Tell, Ticket
 from rasterflow.kernels import jit
 from rasterflow.kernels.workers import Workers, available_cores
 from rasterflow.layout.box import OVERHANG, to_mm
-from rasterflow.layout.edges import EdgeWatch
 from rasterflow.layout.sheet import Sheet
+from rasterflow.layout.unprintable import EdgeWatch
+from rasterflow.page import Page
 from rasterflow.pipeline.contone import plan
-from rasterflow.pipeline.page import screen_page
+from rasterflow.pipeline.screening import screen_page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
 from rasterflow.sources import open_document
 from rasterflow.sources.cups_raster import RasterPage
 from rasterflow.sources.document import Document
 from rasterflow.sources.options import Selection
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import Stream
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.delivery.sinks import writing

@@ -12,9 +12,9 @@ from rasterflow.layout.orient import Turn
 from rasterflow.layout.size import own_resolution
 from rasterflow.layout.spool import StripSpool
 from rasterflow.layout.window import rows_within_budget
+from rasterflow.page import Page
 from rasterflow.profile.units import format_length, format_size
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strips
 
 _Area = tuple[float, float, float, float]

@@ -11,11 +11,11 @@ from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.orient import Turn
 from rasterflow.layout.resample import Filter
 from rasterflow.layout.size import check_medium, size_on_paper, turned_size
+from rasterflow.page import Page
 from rasterflow.profile.media import Media
 from rasterflow.profile.units import format_size
 from rasterflow.remarks import Remarks
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page
 
 
 @dataclass(frozen=True)

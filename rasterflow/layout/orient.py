@@ -8,7 +8,7 @@ import numpy as np
 from rasterflow.layout.moves import mirrored, transpose
 from rasterflow.layout.spool import ArrayFile
 from rasterflow.layout.window import BUDGET, Window
-from rasterflow.sources.page import Page
+from rasterflow.page import Page
 from rasterflow.strips import Array, Strips
 
 

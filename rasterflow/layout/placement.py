@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from rasterflow.layout.box import Box
 from rasterflow.layout.cropping import as_printed, crop_page
-from rasterflow.layout.edges import edges_under_artwork
 from rasterflow.layout.geometry import Geometry, lay_out
 from rasterflow.layout.marks import with_marks
 from rasterflow.layout.medium import other_paper, sheet_for
@@ -13,10 +12,11 @@ from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.panels import Panels
 from rasterflow.layout.sheet import Sheet
 from rasterflow.layout.turning import best_turn
+from rasterflow.layout.unprintable import edges_under_artwork
+from rasterflow.page import Page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from rasterflow.errors import InputError, UsageError
 from rasterflow.layout.box import OVERHANG, Pair, to_mm
 from rasterflow.layout.options import LayoutOptions, is_plausible
 from rasterflow.layout.orient import Turn
+from rasterflow.page import Page
 from rasterflow.profile.media import Media, Sides
 from rasterflow.profile.units import format_extent, format_size
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page
 
 _SAME_SHAPE = 0.002
 """Aspect ratios that differ by less than this are one shape, rounded to whole pixels."""

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from rasterflow.errors import InputError
 from rasterflow.layout.box import to_mm
-from rasterflow.layout.edges import edges_under_artwork
 from rasterflow.layout.geometry import arrange
 from rasterflow.layout.medium import sheet_for
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.panels import Panels
 from rasterflow.layout.paper import paper_of
 from rasterflow.layout.size import size_on_paper
+from rasterflow.layout.unprintable import edges_under_artwork
+from rasterflow.page import Page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.media import Media
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page
 
 _WORTH_TURNING = 0.002
 """The share by which a turn must be better. Less is the rounding to whole dots."""

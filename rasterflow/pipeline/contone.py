@@ -24,12 +24,12 @@ from rasterflow.layout.placement import Placement, place_page
 from rasterflow.layout.resample import resample
 from rasterflow.layout.sheet import Sheet
 from rasterflow.layout.window import BUDGET
+from rasterflow.page import Page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.remarks import Remarks
 from rasterflow.screens.options import Fine
 from rasterflow.screens.sharpening import is_enlarged, sharpen
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page
 from rasterflow.strips import Dots, Strips
 
 _LEAST_READ = 16

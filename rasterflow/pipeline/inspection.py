@@ -12,6 +12,7 @@ from rasterflow.layout.cropping import crop_page
 from rasterflow.layout.options import LayoutOptions
 from rasterflow.layout.panels import Panels
 from rasterflow.layout.size import size_on_paper
+from rasterflow.page import Page, SpotFate
 from rasterflow.pipeline.contone import Contone, plan
 from rasterflow.pipeline.report import PanelReport, PlacementReport, panels_of, placement_of, size_mm
 from rasterflow.profile.device import DeviceProfile
@@ -19,7 +20,6 @@ from rasterflow.profile.media import Media
 from rasterflow.remarks import Remarks
 from rasterflow.sources import open_document
 from rasterflow.sources.options import Limits, ReadOptions
-from rasterflow.sources.page import Page, SpotFate
 from rasterflow.writers import estimate_size
 from rasterflow.writers.base import too_large
 from rasterflow.writers.registry import encoder_for

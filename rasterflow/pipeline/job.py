@@ -12,8 +12,9 @@ import rasterflow
 from rasterflow.errors import RasterflowError
 from rasterflow.inks.usage import Usage
 from rasterflow.kernels.workers import Workers, available_cores
-from rasterflow.layout.edges import EdgeWatch
 from rasterflow.layout.sheet import marked_page
+from rasterflow.layout.unprintable import EdgeWatch
+from rasterflow.page import Page
 from rasterflow.pipeline.contone import plan
 from rasterflow.pipeline.job_files import (
     Name,
@@ -22,7 +23,6 @@ from rasterflow.pipeline.job_files import (
     misleading_extension,
     refuse_one_name_twice,
 )
-from rasterflow.pipeline.page import screen_page
 from rasterflow.pipeline.proof_files import Previews
 from rasterflow.pipeline.report import (
     InkReport,
@@ -34,10 +34,10 @@ from rasterflow.pipeline.report import (
     size_mm,
     total_inks,
 )
+from rasterflow.pipeline.screening import screen_page
 from rasterflow.pipeline.settings import Settings
 from rasterflow.sources import open_document
 from rasterflow.sources.document import Document
-from rasterflow.sources.page import Page
 from rasterflow.writers import JobInfo, Writer, open_writer
 from rasterflow.writers.delivery.files import whole_file
 

@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError
 
 from rasterflow.errors import InputError
+from rasterflow.page import Page
 from rasterflow.profile.ink import PROCESS, Dpi
 from rasterflow.sources import open_document
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.options import ReadOptions
-from rasterflow.sources.page import Page
 from rasterflow.strips import Array
 from rasterflow.text import read_text
 

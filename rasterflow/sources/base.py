@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from rasterflow.page import Page
 from rasterflow.sources.options import Limits, ReadOptions, Selection
-from rasterflow.sources.page import Page
 
 if TYPE_CHECKING:
     from rasterflow.profile.device import DeviceProfile

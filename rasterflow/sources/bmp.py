@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from PIL import BmpImagePlugin, Image
 
+from rasterflow.page import Page
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, Unsupported, check_size, numbered
 from rasterflow.sources.decoding import pillow
 from rasterflow.sources.decoding.channels import ALPHA, arranged_page, colors
 from rasterflow.sources.decoding.density import PER_INCH, density
 from rasterflow.sources.decoding.pieces import Pieces, piece_rows, planar_strips
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source
 from rasterflow.strips import Array
 

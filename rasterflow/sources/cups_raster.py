@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rasterflow.kernels.jit import kernel
+from rasterflow.page import Page, Space
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, Unsupported, check_size
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.density import PER_INCH, density
@@ -17,7 +18,6 @@ from rasterflow.sources.decoding.pieces import Pieces, byte_rows, joined_planes,
 from rasterflow.sources.decoding.samples import stretch, unpack, widen
 from rasterflow.sources.decoding.sequence import Body, CodedBody, RawBody, in_sequence
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page, Space
 from rasterflow.sources.source import Source, Spans, Stream, spool
 from rasterflow.strips import Array
 

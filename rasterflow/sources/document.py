@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from rasterflow.errors import InputError, UsageError
+from rasterflow.page import Page
 from rasterflow.sources import kinds
 from rasterflow.sources.base import Contents, Request, Unreadable, check_page_count, check_size
 from rasterflow.sources.negative import negative
 from rasterflow.sources.options import ReadOptions, Selection
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source, standard_input
 from rasterflow.strips import Strips
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rasterflow.page import Page, Space
 from rasterflow.sources import vips
 from rasterflow.sources.base import (
     Contents,
@@ -23,7 +24,6 @@ from rasterflow.sources.decoding.density import PER_CENTIMETRE, PER_INCH, Densit
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.decoding.samples import stretch
 from rasterflow.sources.decoding.tags import exif_density
-from rasterflow.sources.page import Page, Space
 from rasterflow.sources.source import File, Source
 
 _BASELINE, _EXTENDED, _PROGRESSIVE, _SCAN = 0xC0, 0xC1, 0xC2, 0xDA

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Jpeg2KImagePlugin
 
+from rasterflow.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources.base import (
     Contents,
     Damaged,
@@ -25,7 +26,6 @@ from rasterflow.sources.decoding.channels import ALPHA, arranged_page, colors
 from rasterflow.sources.decoding.density import PER_METRE, Density, density
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
 from rasterflow.sources.decoding.samples import stretch
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources.source import File, Source
 
 _CONTAINERS = (b"jp2h", b"res ")

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from rasterflow.sources.page import COLOR_CHANNELS, Page
+from rasterflow.page import COLOR_CHANNELS, Page
 from rasterflow.sources.source import spool
 from rasterflow.strips import Array, Strip, Strips
 

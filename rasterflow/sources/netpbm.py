@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterflow.page import Page, Space
 from rasterflow.sources.base import Contents, Damaged, Request, Truncated, check_size, text
 from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, arranged_page, colors, inks
 from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import stretch, unpack
 from rasterflow.sources.decoding.sequence import Body, CodedBody, RawBody, in_sequence
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page, Space
 from rasterflow.sources.source import Source, Stream
 from rasterflow.strips import Array
 

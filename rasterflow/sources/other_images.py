@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from rasterflow.page import Page
 from rasterflow.sources.base import Contents, Request, check_fits_memory, check_size, numbered
 from rasterflow.sources.decoding.tags import exif_density
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source
 from rasterflow.sources.vips import field, load
 from rasterflow.sources.vips_image import describe

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterflow.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources.base import (
     Contents,
     Damaged,
@@ -21,13 +22,12 @@ from rasterflow.sources.base import (
     numbered,
 )
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors
+from rasterflow.sources.decoding.color_table import Palette
 from rasterflow.sources.decoding.compression import Joined, exactly, packbits
-from rasterflow.sources.decoding.palette import Palette
 from rasterflow.sources.decoding.photoshop import Resources
 from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, joined_planes, planar_strips
 from rasterflow.sources.decoding.samples import stretch, unpack
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources.source import File, Source, Spans
 from rasterflow.strips import Array, Strips
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from rasterflow.page import Page
 from rasterflow.sources import vips
 from rasterflow.sources.base import Contents, Request, check_size, numbered
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source
 from rasterflow.sources.vips_image import describe
 

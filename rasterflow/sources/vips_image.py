@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyvips
 
+from rasterflow.page import COLOR_CHANNELS, Page, Space
 from rasterflow.sources import vips
 from rasterflow.sources.base import Contents, Request, Unsupported, numbered
 from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, arranged_page, colors, inks
@@ -13,7 +14,6 @@ from rasterflow.sources.decoding.density import PER_MILLIMETRE, Density, density
 from rasterflow.sources.decoding.photoshop import Resources
 from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, stretch, stretch_by_content
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space
 from rasterflow.strips import Strips
 
 _TO_LAB = ("lab", "labq", "labs", "lch", "cmc")

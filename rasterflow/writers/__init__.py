@@ -1,7 +1,7 @@
 """Output: the formats, the life cycle that they share (`base`), and their registry."""
 
 from rasterflow.layout.panels import Panels
-from rasterflow.writers.job import JobInfo
+from rasterflow.writers.job_info import JobInfo
 from rasterflow.writers.opening import estimate_size, open_writer
 from rasterflow.writers.writer import Writer
 

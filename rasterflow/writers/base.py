@@ -12,7 +12,7 @@ from rasterflow.profile.media import Media
 from rasterflow.profile.output import Output
 from rasterflow.strips import Dots
 from rasterflow.writers.delivery.sinks import Sink
-from rasterflow.writers.job import JobInfo
+from rasterflow.writers.job_info import JobInfo
 
 
 @dataclass(frozen=True, kw_only=True)

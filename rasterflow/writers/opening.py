@@ -10,7 +10,7 @@ from rasterflow.profile.format_rules import output_conflicts
 from rasterflow.profile.formats import FORMATS
 from rasterflow.writers.base import Setup
 from rasterflow.writers.delivery.destinations import destination_for
-from rasterflow.writers.job import JobInfo
+from rasterflow.writers.job_info import JobInfo
 from rasterflow.writers.writer import Writer
 
 

@@ -10,9 +10,9 @@ import rasterflow
 from rasterflow.color import conversion, icc
 from rasterflow.errors import ProfileError
 from rasterflow.kernels.workers import SERIAL
+from rasterflow.page import Page
 from rasterflow.profile.color import Color
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Page
 from tests.color.profiles import GENERIC, SRGB, little_cms, measured
 
 RANDOM = np.random.default_rng(0).integers(0, 256, (4, 1, 200), np.uint8)

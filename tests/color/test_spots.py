@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rasterflow.color import icc, spots
+from rasterflow.page import SpotColor
 from rasterflow.pipeline.contone import plan
-from rasterflow.sources.page import SpotColor
 from tests.layout.pages import CMYK, device, noise, page_of, printed, whole
 from tests.sources.files import psd, resource
 from tests.sources.reading import read_one

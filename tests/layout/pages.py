@@ -6,9 +6,9 @@ import numpy as np
 
 from rasterflow.kernels.workers import SERIAL
 from rasterflow.layout.options import LayoutOptions
+from rasterflow.page import Page
 from rasterflow.pipeline.contone import plan
 from rasterflow.profile.device import DeviceProfile
-from rasterflow.sources.page import Page
 
 CMYK = ("Cyan", "Magenta", "Yellow", "Black")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rasterflow.errors import ProfileError
-from rasterflow.layout.edges import EdgeWatch
 from rasterflow.layout.panels import Panels
 from rasterflow.layout.paper import PAPERS
+from rasterflow.layout.unprintable import EdgeWatch
 from rasterflow.profile.loading import load_profile
 from rasterflow.profile.units import parse_size
 from tests.layout.pages import planned

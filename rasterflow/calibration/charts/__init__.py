@@ -13,12 +13,12 @@ from rasterflow.calibration.charts.provenance import color_statement, wedge_stat
 from rasterflow.calibration.families import families
 from rasterflow.errors import UsageError
 from rasterflow.kernels.workers import Workers, available_cores
+from rasterflow.page import Page
 from rasterflow.pipeline.contone import plan
-from rasterflow.pipeline.page import screen_page
+from rasterflow.pipeline.screening import screen_page
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.swatches import swatch
 from rasterflow.profile.table import FrozenTable
-from rasterflow.sources.page import Page
 from rasterflow.strips import Array
 from rasterflow.writers import JobInfo, open_writer
 

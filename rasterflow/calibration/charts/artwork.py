@@ -19,8 +19,8 @@ from rasterflow.calibration.charts.arrangement import (
     Part,
     Place,
 )
+from rasterflow.page import Page
 from rasterflow.profile.units import MM_PER_INCH
-from rasterflow.sources.page import Page
 from rasterflow.strips import Array, Strips
 
 # In millimetres.

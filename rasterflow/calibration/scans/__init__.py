@@ -16,11 +16,11 @@ from rasterflow.calibration.scans.fiducials import Sighting, find_parts
 from rasterflow.color import icc
 from rasterflow.color.conversion import embedded_profile
 from rasterflow.errors import InputError
+from rasterflow.page import COLOR_CHANNELS, Page
 from rasterflow.profile.units import MM_PER_INCH
 from rasterflow.remarks import Remarks
 from rasterflow.sources import open_document
 from rasterflow.sources.options import ReadOptions
-from rasterflow.sources.page import COLOR_CHANNELS, Page
 from rasterflow.strips import Array
 
 _MOST_PIXELS = 8e6

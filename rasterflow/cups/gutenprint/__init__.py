@@ -12,7 +12,7 @@ import numpy as np
 
 from rasterflow.cups.derived import Derived, media, validated
 from rasterflow.cups.gutenprint.driver import Driver, Mode
-from rasterflow.cups.gutenprint.trial import color_codes
+from rasterflow.cups.gutenprint.trial_page import color_codes
 from rasterflow.cups.page_device import PageDevice
 from rasterflow.errors import InputError, UsageError
 from rasterflow.layout.box import Box

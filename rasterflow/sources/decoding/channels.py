@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rasterflow.sources.page import COLOR_CHANNELS, Page, Space, SpotColor
+from rasterflow.page import COLOR_CHANNELS, Page, Space, SpotColor
 from rasterflow.strips import Array, Strip, Strips
 
 PROCESS = ("Cyan", "Magenta", "Yellow", "Black")

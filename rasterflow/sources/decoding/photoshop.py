@@ -4,10 +4,10 @@ import colorsys
 import struct
 from collections.abc import Sequence
 
+from rasterflow.page import SpotColor
 from rasterflow.sources.base import one_line, text
 from rasterflow.sources.decoding.channels import Channel
 from rasterflow.sources.decoding.density import PER_INCH, Density, density
-from rasterflow.sources.page import SpotColor
 
 _RESOLUTION, _NAMES, _OLD_DISPLAY, _ICC, _UNICODE_NAMES = 1005, 1006, 1007, 1039, 1045
 _IDENTIFIERS, _VERSION, _ALTERNATES, _DISPLAY = 1053, 1057, 1067, 1077

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from rasterflow.page import Page, Space
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory, one_line
 from rasterflow.sources.decoding.channels import ALPHA, arranged_page, colors
-from rasterflow.sources.decoding.palette import Palette
+from rasterflow.sources.decoding.color_table import Palette
 from rasterflow.sources.decoding.pieces import Pieces, piece_rows, planar_strips
-from rasterflow.sources.page import Page, Space
 
 _SPACES: dict[str, Space] = {
     **dict.fromkeys(("1", "L", "LA", "P", "PA"), "grey"),

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Protocol
 
+from rasterflow.page import Page
 from rasterflow.sources.base import Contents, Request, Truncated, check_page_count
 from rasterflow.sources.decoding.pieces import byte_rows
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import Source, Stream
 from rasterflow.strips import Array
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from rasterflow.page import Page
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Contents, Request, numbered
-from rasterflow.sources.page import Page
 from rasterflow.sources.pdf.choice import Renderers
 from rasterflow.sources.pdf.layers import Visibility
 from rasterflow.sources.pdf.objects import parsing
+from rasterflow.sources.pdf.pages import Printing
 from rasterflow.sources.pdf.plan import plan
-from rasterflow.sources.pdf.printing import Printing
 from rasterflow.sources.pdf.structure import Structure
 from rasterflow.sources.pdf.survey import Survey
 from rasterflow.sources.source import Source, private_folder

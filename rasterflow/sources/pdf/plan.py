@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from rasterflow.color import equivalents, icc, spots
+from rasterflow.page import Space as PageSpace
+from rasterflow.page import SpotColor, SpotFate
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.profile.ink import PROCESS, Ink
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import Space as PageSpace
-from rasterflow.sources.page import SpotColor, SpotFate
 from rasterflow.sources.pdf import working
 from rasterflow.sources.pdf.objects import at
 from rasterflow.sources.pdf.spaces import Paint, Space

@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from rasterflow.page import COLOR_CHANNELS, Space
 from rasterflow.remarks import Remarks
-from rasterflow.sources.page import COLOR_CHANNELS, Space
 from rasterflow.strips import Strips
 
 Extracted = Callable[[], AbstractContextManager[None]]

@@ -6,21 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rasterflow.page import Page, Space
 from rasterflow.sources import vips
 from rasterflow.sources.base import Contents, Damaged, Request, check_size, numbered
 from rasterflow.sources.decoding.channels import ALPHA, Channel, arranged_page, colors
+from rasterflow.sources.decoding.color_table import Palette
 from rasterflow.sources.decoding.compression import Joined as Joined
 from rasterflow.sources.decoding.compression import deflate as deflate
 from rasterflow.sources.decoding.compression import exactly as exactly
 from rasterflow.sources.decoding.density import PER_METRE, Density, density
-from rasterflow.sources.decoding.palette import Palette
 from rasterflow.sources.decoding.pieces import Fill as Fill
 from rasterflow.sources.decoding.pieces import Pieces as Pieces
 from rasterflow.sources.decoding.pieces import byte_rows as byte_rows
 from rasterflow.sources.decoding.pieces import piece_rows as piece_rows
 from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.pieces import runs as runs
-from rasterflow.sources.page import Page, Space
 from rasterflow.sources.png.interlace import HEADER, SIGNATURE, woven
 from rasterflow.sources.source import File, Source
 from rasterflow.sources.source import spool as spool

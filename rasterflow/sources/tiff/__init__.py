@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from rasterflow.page import Page
 from rasterflow.sources.base import (
     Contents,
     Damaged,
@@ -19,12 +20,11 @@ from rasterflow.sources.base import (
     numbered,
 )
 from rasterflow.sources.decoding.channels import arranged_page, colors
-from rasterflow.sources.decoding.palette import Palette
+from rasterflow.sources.decoding.color_table import Palette
 from rasterflow.sources.decoding.pieces import planar_strips
 from rasterflow.sources.decoding.samples import FLOAT_MAXIMA, lab_from_floats, stretch, stretch_by_content
 from rasterflow.sources.decoding.tags import Directory, Tag, directories
 from rasterflow.sources.options import Limits
-from rasterflow.sources.page import Page
 from rasterflow.sources.source import File, Source
 from rasterflow.sources.tiff import ycbcr
 from rasterflow.sources.tiff.meaning import Photometric, doubts, meaning

@@ -4,11 +4,11 @@ from enum import IntEnum
 from itertools import takewhile
 from typing import NamedTuple
 
+from rasterflow.page import Space
 from rasterflow.sources.base import Damaged, Unsupported, text
 from rasterflow.sources.decoding.channels import ALPHA, SPOT, Channel, colors, inks
 from rasterflow.sources.decoding.photoshop import Resources
 from rasterflow.sources.decoding.tags import Directory, Tag
-from rasterflow.sources.page import Space
 
 
 class Photometric(IntEnum):

@@ -12,7 +12,7 @@ from rasterflow.writers.delivery import names
 from rasterflow.writers.delivery.files import StagedFile, file_path, publish, refuse_input
 from rasterflow.writers.delivery.sinks import Null, Sink
 from rasterflow.writers.delivery.streams import Stream, is_stream, standard_output, to_device, to_file_object
-from rasterflow.writers.job import JobInfo
+from rasterflow.writers.job_info import JobInfo
 
 
 class Part(NamedTuple):

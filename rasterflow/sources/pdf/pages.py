@@ -12,11 +12,11 @@ import numpy as np
 
 from rasterflow.color import equivalents
 from rasterflow.kernels.workers import SERIAL
+from rasterflow.page import Page
 from rasterflow.profile.ink import PROCESS
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Request, check_size
 from rasterflow.sources.decoding.compression import Joined
-from rasterflow.sources.page import Page
 from rasterflow.sources.pdf import frame
 from rasterflow.sources.pdf.choice import Renderers
 from rasterflow.sources.pdf.extract import Extract

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterflow.sources.page import Space
+from rasterflow.page import Space
 from rasterflow.strips import Array
 
 
