@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import tifffile
 
 import rasterflow
@@ -37,8 +38,14 @@ def one_and_two(place: str) -> dict[str, tuple[float, float]]:
         calls[f"{name}, the screen alone"] = partial(rasterflow.halftone, page, levels=levels)
     calls["The machine's limit: two pages that share nothing"] = partial(_unrelated, page)
     runs = {(name, count): partial(call, threads=count) for name, call in calls.items() for count in (1, 2)}
-    seconds = best_of(4, runs, partial(tidy, folder))
+    seconds = best_of(4, runs, partial(_prepare, folder))
     return {name: (seconds[name, 1], seconds[name, 2]) for name in calls}
+
+
+def _prepare(folder: Path) -> None:
+    """A virtual machine is slow to fault in memory that it gave back, so no timed run is left to do that."""
+    tidy(folder)
+    np.ones(1 << 30, np.uint8)
 
 
 def _unrelated(ink: Array, threads: int) -> None:
