@@ -91,3 +91,8 @@ def _keys(path, value):
 def program_facts():
     scripts = importlib.metadata.distribution("rasterflow").entry_points
     yield from (f"{script.name} = {script.value}" for script in scripts if callable(script.load()))
+
+
+def facts(run):
+    """All that is public today. A release stores those that it adds, sorted, as `public.txt`."""
+    return {*python_facts(), *command_facts(), *key_facts(run), *program_facts()}

@@ -13,5 +13,4 @@ def test_every_name_argument_flag_and_key_is_still_there(listing, cli):
         assert outcome.exit_code == 0, outcome.stderr
         return outcome
 
-    facts = {*surface.python_facts(), *surface.command_facts(), *surface.program_facts()}
-    assert set(listing.read_text().splitlines()) - facts - set(surface.key_facts(run)) == set()
+    assert set(listing.read_text().splitlines()) - surface.facts(run) == set()
