@@ -1,4 +1,4 @@
-"""What every source yields."""
+"""`Page`, the description of one page that every source yields, and its spot colours."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _PAPER = {"grey": [255], "rgb": [255, 255, 255], "lab": [255, 128, 128], "cmyk":
 
 
 class SpotColor(NamedTuple):
-    """What a solid of a spot ink looks like."""
+    """The colour of a solid of a spot ink."""
 
     space: Literal["cmyk", "rgb", "lab"]
     values: tuple[float, ...]

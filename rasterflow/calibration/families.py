@@ -47,7 +47,7 @@ class Family(NamedTuple):
 
 
 def families(profile: DeviceProfile) -> list[Family]:
-    """One for each ink that has light inks."""
+    """A family for each ink that has light inks."""
     return [Family(profile, name) for name in profile.inks if lights_of(profile.inks, name)]
 
 

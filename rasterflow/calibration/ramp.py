@@ -42,7 +42,7 @@ class Mixing(NamedTuple):
     """Rising tones, and what to add to each."""
 
     def tones(self, percents: Mapping[str, Array]) -> Array:
-        """Of mixtures, from the `percents` of each ink in them."""
+        """The tones of mixtures, from the `percents` of each ink in them."""
         tones = np.zeros(1)
         for ink, percent in percents.items():
             alone = self.strengths[ink] * np.interp(percent / 100, TONES, self.responses[ink].fitted)

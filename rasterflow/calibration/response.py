@@ -67,7 +67,9 @@ class Response(NamedTuple):
 
 
 def fit_response(ink: str, wedge: Wedge, *, source: str, limit: float | None = 100) -> Response:
-    """`source` names the file in messages.
+    """Fit a smooth response to the readings of a wedge.
+
+    `source` names the file in messages.
 
     `limit` is the one that the ink was printed with, or None if the steps are no shares of a limit.
     """

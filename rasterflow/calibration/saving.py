@@ -93,7 +93,7 @@ class Destination:
         return text, after.warnings()
 
     def encode(self, text: str) -> bytes:
-        """With the line endings that the file has."""
+        """The text as bytes, with the line endings that the file has."""
         windows = self.earlier is not None and b"\r\n" in self.path.read_bytes().replace(b"\0", b"")
         return (text.replace("\n", "\r\n") if windows else text).encode(errors="replace")
 

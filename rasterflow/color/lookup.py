@@ -1,4 +1,4 @@
-"""Baked tables, and the kernels that read them.
+"""Colour look-up tables, and the kernels that interpolate them.
 
 A grid is interpolated over simplices, which in three dimensions is the tetrahedral method: from a cell's
 first corner, step along each axis in the order of falling fractions. A colour on an axis or on the grey
@@ -18,7 +18,11 @@ from rasterflow.kernels.spans import new_rows
 from rasterflow.kernels.workers import Workers
 from rasterflow.strips import Array, Strip
 
-EVEN_NODES = np.minimum(np.arange(33) * 8, 255) / 255
+_LINE = 33
+_PLANE = _LINE * _LINE
+"""The nodes in a line and in a plane of the grid of three channels."""
+
+EVEN_NODES = np.minimum(np.arange(_LINE) * 8, 255) / 255
 """Every eighth 8-bit value, and the last. 128, which is neutral in Lab, is among them."""
 
 _WORTH_GATHERING = 0.8
@@ -92,7 +96,10 @@ def _curves(source: Array, out: Array, start: int, stop: int, table: Array) -> N
 
 @inline
 def _even_key(value: int, stride: int) -> int:
-    """A value's eighths past its node, above the step to the next. The last cell is 7 values wide."""
+    """A value's eighths past its node, above the step to the next.
+
+    The last cell, from 248, is 7 values wide, so its upper half gains an eighth.
+    """
     key: int = uint16(uint16(uint16((value & 7) + (value >= 252)) << uint16(12)) | uint16(stride))
     return key
 
@@ -115,8 +122,8 @@ def _even_grid(source: Array, out: Array, start: int, stop: int, words: Array) -
             varies = uint8(varies | (first[x] ^ first[0]) | (second[x] ^ second[0]) | (third[x] ^ third[0]))
         distinct = count if varies else uint64(1)
         for x in range(distinct):
-            corners[x] = (first[x] >> 3) * 1089 + (second[x] >> 3) * 33 + (third[x] >> 3)
-            a, b, c = _even_key(first[x], 1089), _even_key(second[x], 33), _even_key(third[x], 1)
+            corners[x] = (first[x] >> 3) * _PLANE + (second[x] >> 3) * _LINE + (third[x] >> 3)
+            a, b, c = _even_key(first[x], _PLANE), _even_key(second[x], _LINE), _even_key(third[x], 1)
             highs[x], middles[x], lows[x] = max(a, b, c), max(min(a, b), min(max(a, b), c)), min(a, b, c)
         for x in range(distinct):
             corner, high, middle, low = (
@@ -125,7 +132,7 @@ def _even_grid(source: Array, out: Array, start: int, stop: int, words: Array) -
                 uint64(middles[x]),
                 uint64(lows[x]),
             )
-            far = corner + uint64(1089 + 33 + 1)
+            far = corner + uint64(_PLANE + _LINE + 1)
             p, q = words[corner], words[corner + (high & uint64(0xFFF))]
             r, s = words[far - (low & uint64(0xFFF))], words[far]
             # A difference may borrow from the next field, but the sum gives it back.

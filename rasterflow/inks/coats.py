@@ -1,4 +1,4 @@
-"""Planes that the page does not hold as they are: white, varnish, and any channel with a choke."""
+"""Derived planes: white, varnish, and any channel with a choke."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence

@@ -17,7 +17,7 @@ from rasterflow.strips import Array, Strip, Strips, read_only
 
 
 class Planes(Protocol):
-    """What the ink stage needs to know of a page."""
+    """The channels and the artwork's place, which are all that the ink stage needs of a page."""
 
     @property
     def channels(self) -> Sequence[str]:

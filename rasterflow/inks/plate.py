@@ -1,4 +1,4 @@
-"""What a screen is told about the ink that it prints."""
+"""The `Plate` of a profile's ink: its width, levels, drops and colour, for its screen."""
 
 from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.base import Plate

@@ -47,7 +47,10 @@ def total_limit(profile: DeviceProfile, knots: Array) -> TotalLimit:
     darks = np.array([ink.light_of or name for name, ink in profile.inks.items()])
 
     def most(share: int) -> int:
-        """A dark ink and its light ones peak at different tones of one channel."""
+        """The most that some inks lay down together.
+
+        A dark ink and its light ones peak at different tones of one channel.
+        """
         return sum(int(knots[(shares == share) & (darks == dark)].sum(axis=0).max()) for dark in set(darks))
 
     limit = (profile.total_ink_limit or np.inf) / 100 * FULL

@@ -1,4 +1,4 @@
-"""How much of each ink the dots take."""
+"""Ink use: the count, volume and cost of the drops."""
 
 from typing import TypedDict
 

@@ -1,4 +1,4 @@
-"""Between pixels, (rows, width, channels), as files and callers hold them, and the planes of a strip."""
+"""Conversion between interleaved pixels, (rows, width, channels), and the planes of a strip."""
 
 import numpy as np
 

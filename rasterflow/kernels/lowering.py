@@ -1,4 +1,4 @@
-"""What the primitives of `simd`, `picking` and `words` need to emit LLVM code."""
+"""Helpers that emit LLVM code for the primitives of `simd`, `picking` and `words`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

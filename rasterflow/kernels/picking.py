@@ -28,7 +28,7 @@ def can_pick(typing: Any) -> Any:
 
 @primitive
 def can_pick_near(typing: Any) -> Any:
-    """The same for `pick_near`."""
+    """Whether the processor has the instructions for `pick_near`."""
     return _whether("avx2")
 
 

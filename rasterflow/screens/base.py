@@ -1,4 +1,4 @@
-"""What a screen is: one ink in, its levels out, some rows at a time."""
+"""The base class of screens: one ink in, its levels out, some rows at a time."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from rasterflow.strips import Array
 
 @dataclass(frozen=True, kw_only=True)
 class Plate:
-    """What a screen knows of the ink that it works for."""
+    """The width, levels, drops and resolution of the ink that a screen works for."""
 
     width: int
     levels: int = 2

@@ -66,7 +66,7 @@ class Together:
 
 
 class Apart:
-    """The same for any screens: the inks are taken apart, and put together again."""
+    """A bank of any screens, for which the inks are taken apart and put together again."""
 
     def __init__(self, bank: ScreenBank, workers: Workers) -> None:
         self._bank, self._workers, self.facts = bank, workers, bank.facts

@@ -1,4 +1,4 @@
-"""Makes any screen, which knows only even and adjacent levels, print the mix of `drops.level_shares`.
+"""Drop mixing: lets a screen of even, adjacent levels print the mix of `drops.level_shares`.
 
 Layer k is the share of pixels at level k or above. Blue noise turns each layer into a threshold array,
 and where those call for a level beyond the two around the tone, the pixel is pinned to it. The screen

@@ -12,7 +12,7 @@ from rasterflow.strips import Array, read_only
 
 
 class Ordered(Screen):
-    """A pixel steps up where its fraction of a step is above the threshold there.
+    """An ordered dither: a pixel steps up where its fraction of a step is above the threshold.
 
     `thresholds`, from 0 to ONE - 1, tile the page, with `origin` (row, column) on its first pixel.
     """

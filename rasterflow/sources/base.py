@@ -1,4 +1,4 @@
-"""What a reader of one kind of input is given, and what it returns."""
+"""The request, result and errors that the readers of all kinds of input share."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -48,7 +48,7 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Contents:
-    """What is in a file."""
+    """A file's pages, and their number if it is known."""
 
     count: int | None
     """All its pages, or None if only reading to the end would tell."""

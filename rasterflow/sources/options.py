@@ -1,4 +1,4 @@
-"""What a caller may choose about reading. Nothing here imports a decoder."""
+"""The reading options of a job. Nothing here imports a decoder."""
 
 import re
 import sys

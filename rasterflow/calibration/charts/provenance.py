@@ -25,7 +25,7 @@ _DIGESTS = {
 
 
 def wedge_statement(profile: DeviceProfile, wedge: str, *, curves: bool) -> str:
-    """For the wedge of an ink or a ramp."""
+    """The statement for the wedge of an ink or a ramp."""
     inks = next((family.inks for family in families(profile) if family.name == wedge), [wedge])
     across, along = profile.resolution
     statement = (
@@ -41,7 +41,7 @@ def wedge_statement(profile: DeviceProfile, wedge: str, *, curves: bool) -> str:
 
 
 def color_statement(profile: DeviceProfile) -> str:
-    """For a colour target, which depends on all that comes after the colour conversion."""
+    """The statement for a colour target, which depends on all that follows the colour conversion."""
     inks = {
         name: [ink.model_dump(exclude=_NO_BEARING, exclude_defaults=True), _dots(profile, name)]
         for name, ink in profile.inks.items()

@@ -97,7 +97,7 @@ class Columns(NamedTuple):
 
 
 def key(text: str) -> str:
-    """What is left of a name without case, spaces and punctuation."""
+    """A name without its case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
@@ -118,7 +118,10 @@ def channel_count(header: Sequence[str]) -> int:
 
 
 def find_columns(header: Sequence[str], inks: Sequence[str], channels: Sequence[str] = ()) -> Columns:
-    """`channels` are the inks of the fields `nCLR_1` and so on."""
+    """Find what each column holds.
+
+    `channels` are the inks of the fields `nCLR_1` and so on.
+    """
     columns = Columns({}, {}, {}, {})
     names = [re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", name) for name in header]
     keys = list(map(key, names))

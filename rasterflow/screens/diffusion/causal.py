@@ -116,5 +116,8 @@ class Diffuser:
         self._owed = 0
 
     def run_band(self, band: Band, planes: Planes) -> None:
-        """For callers that sweep the front themselves, to make a band's planes on the band's thread."""
+        """Diffuse one band.
+
+        For callers that sweep the front themselves, to make a band's planes on the band's thread.
+        """
         diffuse(band, planes, Scale.of(planes.ink, self.plate.levels), self._taps, self._rule, self._carries)

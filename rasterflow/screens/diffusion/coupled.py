@@ -42,7 +42,7 @@ class Planes(NamedTuple):
 
 
 class Under(NamedTuple):
-    """What the inks screened so far left in a band, tile by tile."""
+    """The summed misses of the inks screened so far in a band, tile by tile."""
 
     tiles: Array
     """(tiles, 2 * TILE): each pixel's `under`, then its shade, which is the light that the inks' tones take,
@@ -58,7 +58,7 @@ class Rule(NamedTuple):
     noise: Pattern
     detail_gain: int
     darkness: int
-    """Out of 32768."""
+    """Out of Q15."""
     level_darkness: int
     """The same for one level."""
     handover: Array | None

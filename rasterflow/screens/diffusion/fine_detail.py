@@ -1,4 +1,4 @@
-"""Fine detail: what an unsharp mask would raise, but only in texture.
+"""Fine detail: an unsharp mask that is gated to texture.
 
     calm   = the least range of any 2 x 2 pixels within 4 of the pixel
     rough  = the largest range of those that hold the pixel

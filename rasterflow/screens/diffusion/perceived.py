@@ -20,7 +20,7 @@ from rasterflow.screens import masks, noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.diffusion import eye, filters, quantiser, wavefront
 from rasterflow.screens.diffusion.quantiser import HALF, ONE, Safeguards, Scale
-from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.screens.diffusion.taps import Q14, Taps, gather
 from rasterflow.screens.diffusion.wavefront import BAND, ERRORS, STEPS, TILE, Band, Pattern
 from rasterflow.screens.mixing import Premix
 from rasterflow.strips import Array, read_only, widening
@@ -33,8 +33,6 @@ ABOVE = masks.REACH
 
 SAFEGUARDS = Safeguards.of(offset=0.14, least_noise=0.07, most_noise=0.2)
 
-_WHOLE = 1 << 14
-"""A weight of 1. `simd.scale` divides by 1 << 16, which the shifts around it make up for."""
 _BOUND = 2 * ONE - 1
 
 
@@ -42,7 +40,7 @@ class _Model(NamedTuple):
     blur: Taps
     """Four times as strong, so that the rounding of its many small products does not shift tone."""
     own: int
-    """The blur's weight on the current pixel, out of _WHOLE."""
+    """The blur's weight on the current pixel, out of Q14."""
     mask: Taps
     safeguards: Safeguards | None
     bound: int
@@ -61,7 +59,7 @@ class Perceiver:
         self.front = front = wavefront.Front(plate, self._blur)
         self._model = _Model(
             front.taps([tap._replace(weight=4 * tap.weight) for tap in self._blur]),
-            round(own * _WHOLE),
+            round(own * Q14),
             front.taps(mask),
             None if published else SAFEGUARDS,
             _BOUND if published else ONE,
@@ -139,7 +137,7 @@ def _diffuse(
                 before = _part(blurred + simd.load(leads, here), FULLY - weight)
                 before += _part(gather(smooth_errors, at, model.mask, 0), FULLY - class_weight)
                 before += _part(gather(busy_errors, at, model.mask, 0), class_weight)
-                own = model.own + simd.scale(weight << 7, _WHOLE - model.own) * 4
+                own = model.own + simd.scale(weight << 7, Q14 - model.own) * 4
                 jitter = wavefront.pattern_lanes(model.noise, noise_at + lane)
                 steps = _choose(model.safeguards, base, fraction, before, own, jitter, scale.top)
                 inside = wavefront.on_page(band, start + step, lane, simd.splat(-1))
@@ -164,7 +162,7 @@ def _part(error: Vec, weight: Vec) -> Vec:
 
 @inline
 def _seen(miss: Vec, own: Vec) -> Vec:
-    """`miss * own / _WHOLE`."""
+    """`miss * own / Q14`."""
     return simd.scale(miss << 1, own) << 1
 
 

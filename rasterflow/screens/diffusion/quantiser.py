@@ -1,4 +1,4 @@
-"""How a pixel picks its level. Every diffusion kernel shares this arithmetic.
+"""The quantiser: the arithmetic by which a pixel picks its level, in every diffusion kernel.
 
 A tone lies between two levels: it is `base` and a `fraction` of the step to the next. Errors are counted
 in the same unit, ONE to a step. The papers take the level nearest to tone plus error. Print needs more:

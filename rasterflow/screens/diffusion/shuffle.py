@@ -17,7 +17,10 @@ def g(n: int) -> int:
 
 
 class Shuffle:
-    """Pixel (i, j) has the turn `(i G(N - 2) + j G(N - 1)) mod G(N)`. Lower turns come first."""
+    """The order of visits.
+
+    Pixel (i, j) has the turn `(i G(N - 2) + j G(N - 1)) mod G(N)`. Lower turns come first.
+    """
 
     def __init__(self, order: int) -> None:
         self.order = order

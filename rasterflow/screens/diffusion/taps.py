@@ -13,9 +13,12 @@ from rasterflow.strips import Array
 
 _UNROLLED = 12
 
+Q11, Q14, Q15 = 1 << 11, 1 << 14, 1 << 15
+"""A factor of 1 with that many fraction bits. In a 16-bit lane, Qn holds factors below 2 ** (15 - n)."""
+
 
 class Taps(NamedTuple):
-    """How far back in an array each tap reads, and its weight out of 32768.
+    """How far back in an array each tap reads, and its weight out of Q15.
 
     A product is rounded down. So every other weight is negated and its product subtracted, which rounds it
     up: the sum then has no bias, and zeros give exactly zero. Short masks are tuples, which unroll.
@@ -35,9 +38,9 @@ class Taps(NamedTuple):
 
 
 def fixed_weights(taps: Sequence[Tap]) -> list[int]:
-    """The weights out of 32768, rounded so that their sum is kept."""
-    sums = np.rint(np.cumsum([0, *(tap.weight for tap in taps)]) * 32768)
-    return [min(int(weight), 32767) for weight in np.diff(sums)]
+    """The weights out of Q15, rounded so that their sum is kept."""
+    sums = np.rint(np.cumsum([0, *(tap.weight for tap in taps)]) * Q15)
+    return [min(int(weight), Q15 - 1) for weight in np.diff(sums)]
 
 
 @inline

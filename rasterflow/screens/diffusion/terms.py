@@ -10,7 +10,7 @@ from rasterflow.kernels.jit import inline
 from rasterflow.kernels.simd import Vec
 from rasterflow.screens.diffusion import fine_detail
 from rasterflow.screens.diffusion.quantiser import HALF, ONE
-from rasterflow.screens.diffusion.taps import Taps, gather
+from rasterflow.screens.diffusion.taps import Q14, Q15, Taps, gather
 from rasterflow.screens.diffusion.tunings import Tuning
 from rasterflow.screens.diffusion.wavefront import PITCH, Band
 from rasterflow.strips import Array
@@ -48,7 +48,7 @@ class Tiles(NamedTuple):
 class Clash(NamedTuple):
     layer: Layer
     gain: int
-    """Out of 2048."""
+    """Out of Q11."""
     bound: int
 
 
@@ -56,27 +56,27 @@ class DotModel(NamedTuple):
     misses: Layer
     drifts: Layer
     unrest: int
-    """Out of 16384: see `_usual_product`."""
+    """Out of Q14: see `_usual_product`."""
 
 
 class Need(NamedTuple):
     """The threshold of a `Tuning`, in fixed point."""
 
     slope: int
-    """Out of 16384, as is `rise`."""
+    """Out of Q14, as is `rise`."""
     least: int
     """Out of 2 * ONE, as is `most`."""
     rise: int
     most: int
     heed_left: int
-    """Out of 32768, as is `heed_up`."""
+    """Out of Q15, as is `heed_up`."""
     heed_up: int
 
     @classmethod
     def of(cls, tuning: Tuning) -> "Need":
         least, most = round(2 * ONE * tuning.least), round(2 * ONE * tuning.most)
-        heeds = round(32768 * tuning.heed_left), round(32768 * tuning.heed_up)
-        return cls(round(16384 * tuning.slope), least, round(16384 * tuning.rise), most, *heeds)
+        heeds = round(Q15 * tuning.heed_left), round(Q15 * tuning.heed_up)
+        return cls(round(Q14 * tuning.slope), least, round(Q14 * tuning.rise), most, *heeds)
 
 
 @inline
@@ -127,7 +127,10 @@ def gather_clash(rule: Clash | None, clashes: Array, at: int) -> Vec:
 
 @inline
 def push(rule: Clash | None, darker: Vec, shade: Vec, clash: Vec) -> Vec:
-    """It fades where under a third of the light is left, as so dark a tint would shift in hue."""
+    """The clash's term in the threshold.
+
+    It fades where under a third of the light is left, as so dark a tint would shift in hue.
+    """
     if rule is None:
         return simd.splat(0)
     product = simd.scale(darker << 2, clash << 1)  # Out of CLASH_ONE.

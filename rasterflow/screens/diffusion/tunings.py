@@ -15,7 +15,9 @@ HEAVIEST = 2.15
 
 
 class Tuning(NamedTuple):
-    """Errors are in steps. With noise from -1/2 to 1/2, a pixel steps up at an error of
+    """The masks and threshold for one shape of pixel.
+
+    Errors are in steps. With noise from -1/2 to 1/2, a pixel steps up at an error of
 
         slope * (1/2 - fraction) + noise * min(least + rise * min(fraction, 1 - fraction), most)
         - heed_left * the error on its left - heed_up * the error above it

@@ -18,6 +18,7 @@ from rasterflow.screens.diffusion.coupled import Planes, Rule, Under
 from rasterflow.screens.diffusion.fine_detail import MARGIN
 from rasterflow.screens.diffusion.pinning import skewed_handover, skewed_pins
 from rasterflow.screens.diffusion.quantiser import Scale
+from rasterflow.screens.diffusion.taps import Q11, Q14, Q15
 from rasterflow.screens.diffusion.terms import CLASH_ONE, NOISE_GAIN, Clash, DotModel, Layer, Need
 from rasterflow.screens.diffusion.tints import find_tints
 from rasterflow.screens.diffusion.tunings import Tuning, taps_of, tuning_for
@@ -57,7 +58,7 @@ def darkness_of(color: str) -> float:
 
 
 class Fine(Screen):
-    """One ink. The darkest of those that are coupled keeps what they leave for each other."""
+    """The screen of one ink. The darkest of the coupled inks holds the tiles that they share."""
 
     mixes_drops = True
 
@@ -88,8 +89,8 @@ class Fine(Screen):
             need=Need.of(tuning),
             noise=Pattern(jitter, *noise.origin(plate.index, settings.seed)),
             detail_gain=round(DETAIL_GAIN * settings.strength),
-            darkness=round(32768 * darkness),
-            level_darkness=round(32768 * darkness) // (plate.levels - 1),
+            darkness=round(Q15 * darkness),
+            level_darkness=round(Q15 * darkness) // (plate.levels - 1),
             handover=handover,
             pins=pins,
             clash=None,
@@ -107,11 +108,11 @@ class Fine(Screen):
         if overlap is None:
             return None, None
         misses, drifts = self._layer(overlap.shares), self._layer(masks.parse("floyd-steinberg"))
-        return overlap.losses, DotModel(misses, drifts, round(16384 * min(2 * self._coupling, UNREST)))
+        return overlap.losses, DotModel(misses, drifts, round(Q14 * min(2 * self._coupling, UNREST)))
 
     def follow(self, leader: Self) -> None:
         tuning, self._under, leader._followed = self._tuning, leader._under, True
-        gain, bound = round(2048 * self._coupling * tuning.clash_gain), round(CLASH_ONE * tuning.clash_bound)
+        gain, bound = round(Q11 * self._coupling * tuning.clash_gain), round(CLASH_ONE * tuning.clash_bound)
         self._rule = self._rule._replace(clash=Clash(self._layer(taps_of(tuning.plain_mask)), gain, bound))
 
     def screen(self, top: int, levels: Array) -> None:

@@ -17,7 +17,7 @@ def build(settings: options.RasterScan, plate: Plate) -> Screen:
 
 
 class Raster(Screen):
-    """Every row from the left. With several `inks`, its rows hold whole pixels."""
+    """The screen that scans every row from the left. With several `inks`, its rows hold whole pixels."""
 
     def __init__(self, settings: options.RasterScan, plate: Plate, inks: int = 1) -> None:
         super().__init__(plate)
@@ -31,7 +31,7 @@ class Raster(Screen):
 
 
 class Winding(Screen):
-    """Every other row from the right."""
+    """The serpentine screen, which scans every other row from the right."""
 
     def __init__(self, settings: options.RasterScan, plate: Plate) -> None:
         super().__init__(plate)

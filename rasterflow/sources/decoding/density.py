@@ -1,4 +1,4 @@
-"""What a file says about the size of its pixels."""
+"""Pixel density: the resolution or aspect ratio that a file states."""
 
 import math
 from typing import NamedTuple

@@ -16,7 +16,7 @@ from rasterflow.sources.source import Source, private_folder
 
 
 def read(source: Source, request: Request, warnings: Sequence[str] = ()) -> Contents:
-    """`warnings` are given for every page."""
+    """The pages of a PDF. `warnings` are given for every page."""
     renderers = Renderers(request.options.pdf_renderer)
     with parsing():
         structure = Structure(source.file(), source.path)

@@ -15,7 +15,7 @@ _MOST_DECODED = 5
 
 
 class Renderers:
-    """Those that the option allows and that are installed, the best first."""
+    """The renderers that the option allows and that are installed, the best first."""
 
     def __init__(self, option: PdfRenderer) -> None:
         self._installed: list[Renderer] = []

@@ -138,7 +138,10 @@ class Copier:
         return Array([self.copy(kind), colorants, self._base(alternate), self.copy(tint)])
 
     def group(self, group: Object) -> Object:
-        """A group's own colour space would convert colours that have nothing to be blended with."""
+        """Copy a transparency group.
+
+        A group's own colour space would convert colours that have nothing to be blended with.
+        """
         copy = Dictionary(dict(self.entries(group, {"/CS"})))
         if self._survey.transparent and self._plan.space != "grey" and at(group, "/CS") is not None:
             copy.CS = self.space(group.CS)

@@ -60,7 +60,10 @@ class Drawing:
         return self.space_named(key(definition)) if key(definition) else spaces.describe(definition)
 
     def definition(self, name: str) -> Object:
-        """A device space is replaced by the default space of its kind, where there is one."""
+        """The definition of a colour space.
+
+        A device space is replaced by the default space of its kind, where there is one.
+        """
         if name in spaces.DEVICE_NAMES.values():
             return self.resource("/ColorSpace", name.replace("Device", "Default")) or Name(name)
         return Name.Pattern if name == "/Pattern" else self.resource("/ColorSpace", name)

@@ -15,7 +15,7 @@ _NOT_PLAIN = ("/Mask", "/ImageMask", "/Interpolate")
 
 
 class Frame(NamedTuple):
-    """Sizes are as the page is seen, after its own rotation."""
+    """A page's box on its grid of pixels. Sizes are as the page is seen, after its own rotation."""
 
     width: int
     height: int

@@ -39,7 +39,10 @@ _SLAB_BYTES = 256 << 20
 
 
 class Ghostscript:
-    """A process is kept for the next canvas of its kind, as starting one takes as long as a simple page."""
+    """The Ghostscript renderer.
+
+    A process is kept for the next canvas of its kind, as starting one takes as long as a simple page.
+    """
 
     name = "ghostscript"
     widest_misdrawn_bar = 1

@@ -10,7 +10,10 @@ from rasterflow.sources.pdf.objects import Object, at, has_keys, key, label, lis
 
 
 class Visibility:
-    """A layer's state is the user's word, or else that it is a processing step, or else the file's own."""
+    """The print state of a file's layers.
+
+    A layer's state is the user's word, or else that it is a processing step, or else the file's own.
+    """
 
     def __init__(self, catalog: Object, chosen: Layers, device: DeviceProfile | None) -> None:
         self.remarks = Remarks()

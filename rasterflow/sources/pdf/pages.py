@@ -37,7 +37,7 @@ _NUMBERS = count()
 
 @dataclass(frozen=True)
 class Printing:
-    """All that is known of a page before its resolution is."""
+    """A planned page, which can be drawn at any resolution."""
 
     number: int
     survey: Survey

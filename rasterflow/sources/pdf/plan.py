@@ -55,7 +55,10 @@ class Plan:
 
 
 def plan(survey: Survey, device: DeviceProfile | None, remarks: Remarks, *, separates: bool) -> Plan:
-    """With no device, the page is planned for plain CMYK. `separates`: the renderer can draw in inks."""
+    """Plan a surveyed page for a device.
+
+    With no device, the page is planned for plain CMYK. `separates`: the renderer can draw in inks.
+    """
     device = device or DeviceProfile(inks={ink: Ink() for ink in PROCESS})
     made = Plan()
     for name in survey.spots:

@@ -1,4 +1,4 @@
-"""What a renderer is given, and what it can do."""
+"""The interface of a PDF renderer."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager

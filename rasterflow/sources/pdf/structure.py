@@ -74,7 +74,10 @@ class Leaf:
 
 
 class Structure:
-    """Finds a page without reading the others, so that it costs the same in a file of any length."""
+    """An open PDF.
+
+    Finds a page without reading the others, so that it costs the same in a file of any length.
+    """
 
     def __init__(self, file: File, path: Path | None) -> None:
         # The parser would rebuild what it can of a truncated file.

@@ -38,7 +38,10 @@ class Placed(NamedTuple):
 
 
 class Survey:
-    """Where it errs, it is by finding a colour that is set but not painted with, or is on a hidden layer."""
+    """An inventory of one page.
+
+    Where it errs, it is by finding a colour that is set but not painted with, or is on a hidden layer.
+    """
 
     def __init__(self, leaf: Leaf, visibility: Visibility) -> None:
         self.leaf, self.visibility = leaf, visibility

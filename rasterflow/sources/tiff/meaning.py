@@ -1,4 +1,4 @@
-"""What the samples of a TIFF page stand for."""
+"""The colour space and channels of a TIFF page, from its tags."""
 
 from enum import IntEnum
 from itertools import takewhile

@@ -51,7 +51,7 @@ class _Plane:
 
 
 class Tiff(Encoder):
-    """The header points past the strips, so a stream gets the file only when it is whole."""
+    """The TIFF encoder. The header points past the strips, so a stream gets the file only when whole."""
 
     def __init__(self, sink: Sink, setup: Setup) -> None:
         super().__init__(sink, setup)
