@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from rasterflow.forking import wait_also_for
 from rasterflow.kernels import cache
 from rasterflow.kernels.inlining import PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SETTINGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+wait_also_for(global_compiler_lock)  # It is held while a kernel is loaded, too.
 
 
 def kernel(function: Function) -> Function:

@@ -3,8 +3,8 @@
 import re
 from importlib import import_module
 
+from rasterflow.forking import IMPORTING
 from rasterflow.sources.base import Contents, Request, Unreadable
-from rasterflow.sources.locks import IMPORTING
 from rasterflow.sources.source import Source
 
 _KINDS = (

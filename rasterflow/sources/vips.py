@@ -1,9 +1,7 @@
 """Decoding through libvips."""
 
 import mmap
-import os
 import re
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyvips
 
+from rasterflow.forking import VIPS_SETTINGS
 from rasterflow.sources.base import (
     Damaged,
     Truncated,
@@ -21,7 +20,6 @@ from rasterflow.sources.base import (
 from rasterflow.sources.decoding.pieces import Pieces, piece_rows
 from rasterflow.sources.source import File
 
-_SETTINGS_LOCK = threading.Lock()
 _LACKING = re.compile(r"[^;]*(not (configured|implemented|supported)|[Uu]nsupported|[Ss]upport for)[^;]*")
 DTYPES = {
     **{"uchar": "u1", "char": "i1", "ushort": "u2", "short": "i2", "uint": "u4", "int": "i4"},
@@ -91,7 +89,7 @@ def pieces(image: pyvips.Image) -> Pieces:
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """At its first pixel a loader sizes its row cache for libvips's threads, which take no part here."""
-    with _SETTINGS_LOCK:
+    with VIPS_SETTINGS:
         threads = pyvips.concurrency_get()
         pyvips.concurrency_set(1)
         try:
@@ -102,18 +100,10 @@ def _one_thread() -> Iterator[None]:
 
 def empty_cache() -> None:
     """Drop the operations that libvips keeps, and with them their images."""
-    with _SETTINGS_LOCK:
+    with VIPS_SETTINGS:
         most = pyvips.cache_get_max()
         pyvips.cache_set_max(0)
         pyvips.cache_set_max(most)
-
-
-if hasattr(os, "register_at_fork"):  # A child must not start with a lock that another thread held.
-    os.register_at_fork(
-        before=_SETTINGS_LOCK.acquire,
-        after_in_parent=_SETTINGS_LOCK.release,
-        after_in_child=_SETTINGS_LOCK.release,
-    )
 
 
 def field(image: pyvips.Image, name: str, default: Any = None) -> Any:

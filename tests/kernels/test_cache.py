@@ -66,3 +66,34 @@ def test_a_folder_that_others_can_write_is_not_trusted(tmp_path):
     assert list(cache._private(folder, create=True)) == [folder]
     folder.chmod(0o777)
     assert list(cache._private(folder, create=True)) == []
+
+
+FORKING = """
+import os, signal, threading, time
+from numba.core.compiler_lock import global_compiler_lock
+from rasterflow.kernels import jit
+
+@jit.kernel
+def answer():
+    return 7
+
+def load():
+    with global_compiler_lock:
+        inside.set()
+        time.sleep(0.3)
+
+inside = threading.Event()
+threading.Thread(target=load).start()
+inside.wait()
+if os.fork() == 0:
+    signal.alarm(60)
+    os._exit(answer())
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_child_forked_while_a_thread_loads_a_kernel_can_load_one(tmp_path):
+    (tmp_path / "program.py").write_text(FORKING)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert subprocess.check_output([sys.executable, tmp_path / "program.py"], env=environment).strip() == b"7"

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from rasterflow.sources.locks import DRAWING
+from rasterflow.forking import DRAWING
 from tests.sources.pdfs import pdf
 from tests.sources.reading import read_one
 

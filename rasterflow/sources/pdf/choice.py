@@ -1,8 +1,8 @@
 """Which renderer draws a page."""
 
+from rasterflow.forking import IMPORTING
 from rasterflow.sources import ghostscript
 from rasterflow.sources.base import Unreadable
-from rasterflow.sources.locks import IMPORTING
 from rasterflow.sources.options import PdfRenderer
 from rasterflow.sources.pdf import mupdf
 from rasterflow.sources.pdf.ghostscript import Ghostscript

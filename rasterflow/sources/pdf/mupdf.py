@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rasterflow.forking import DRAWING
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Unreadable, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
-from rasterflow.sources.locks import DRAWING
 from rasterflow.sources.pdf.renderer import Canvas, Extracted
 from rasterflow.strips import Array, Strips
 

@@ -8,10 +8,10 @@ import numpy as np
 import pypdfium2
 from pypdfium2 import raw
 
+from rasterflow.forking import DRAWING
 from rasterflow.remarks import Remarks
 from rasterflow.sources.base import Damaged, one_line
 from rasterflow.sources.decoding.pieces import Pieces, planar_strips
-from rasterflow.sources.locks import DRAWING
 from rasterflow.sources.pdf import slopes
 from rasterflow.sources.pdf.renderer import Canvas, Extracted
 from rasterflow.strips import Array, Strips
