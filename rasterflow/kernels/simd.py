@@ -350,6 +350,13 @@ def hidden(typing: Any, position: Any) -> Any:
 
 
 @primitive
+def item_size(typing: Any, array: Any) -> Any:
+    """`array.itemsize` as a constant. numba reads that attribute at run time."""
+    size = array.dtype.bitwidth // 8
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, size)
+
+
+@primitive
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Ask for an element's cache line. It is harmless outside the array."""
 

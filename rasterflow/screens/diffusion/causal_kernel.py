@@ -169,7 +169,7 @@ def _bare_or_solid(safeguards: Safeguards | None, inks: Array, place: _Place) ->
         tints = simd.splat(0)
         for lane in range(place.first, place.stop, LANES):
             tints |= simd.load(inks, _sample_at(place, step) + lane) + 1
-        if simd.any_set(tints & (1 << 8 * inks.itemsize) - 2):
+        if simd.any_set(tints & (1 << 8 * simd.item_size(inks)) - 2):
             return False
     return True
 

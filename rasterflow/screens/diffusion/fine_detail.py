@@ -13,9 +13,9 @@ A square with paper or solid in it counts as calm: the error that would make up 
 
 import numpy as np
 
-from rasterflow.kernels import simd
+from rasterflow.kernels import bytewise, simd
 from rasterflow.kernels.jit import bare_kernel, inline
-from rasterflow.kernels.simd import LANES, Vec
+from rasterflow.kernels.simd import Vec
 from rasterflow.screens.diffusion.texture_map import fetch
 from rasterflow.screens.diffusion.tints import BLOCK, any_tint
 from rasterflow.strips import Array, read_only
@@ -29,8 +29,8 @@ LARGEST = 32
 ZERO = 128
 """What stands for no detail in a plane of bytes."""
 
-_CHUNK = 512  # Columns taken at a time, so that all their lines stay in the nearest cache.
-_LINE = _CHUNK + 2 * LANES
+_CHUNK = 1024  # Columns taken at a time, so that all their lines stay in the nearest cache.
+_LINE = _CHUNK + 2 * bytewise.COUNT
 _RING = 8  # Lines kept of each kind: a power of two, and at least _SPAN.
 _LINES = _RING * _LINE
 _SPAN = 2 * MARGIN  # The 2 x 2 squares along each side of a pixel's window.
@@ -48,7 +48,8 @@ def measure(window: Array, tinted: Array) -> Array:
 
 @bare_kernel
 def _measure(window: Array, tinted: Array, detail: Array) -> None:
-    inks, ranges, calms = simd.scratch(_LINES), simd.scratch(_LINES), simd.scratch(_LINE)
+    inks, ranges = simd.scratch_like(_LINES, detail), simd.scratch_like(_LINES, detail)
+    calms, spare = simd.scratch_like(_LINE, detail), simd.scratch_like(_LINE, detail)
     simd.clear(inks)
     simd.clear(calms)
     simd.clear(ranges)
@@ -61,19 +62,16 @@ def _measure(window: Array, tinted: Array, detail: Array) -> None:
             stop = min(top + BLOCK, rows) + 2 * MARGIN
             for y in range(max(top, fetched), stop):
                 fetch(window, y, left - MARGIN, count + 2 * MARGIN, 1, inks[_line(y) :])
-                for x in range(0, count + _SPAN, LANES):
-                    calm = _range(inks, _line(y - 1) + x, _line(y) + x)
-                    simd.store(ranges, _line(y) + x, calm)
-                    for up in range(1, _SPAN):
-                        calm = simd.minimum(calm, simd.load(ranges, _line(y - up) + x))
-                    simd.store(calms, x, calm)
-                for x in range(0, count if y >= top + 2 * MARGIN else 0, LANES):
-                    result = ZERO + _detail(inks, ranges, calms, y - MARGIN, x + MARGIN)
-                    at = (y - 2 * MARGIN) * width + left + x
-                    if x + LANES <= count:
-                        simd.store(detail, at, result)
-                    else:
-                        simd.store_where(detail, at, result, simd.lane_numbers() < count - x)
+                _slide(inks, y, count + _SPAN, ranges, calms)
+                if y < top + 2 * MARGIN:
+                    continue
+                row = detail[y - 2 * MARGIN, left : left + count]
+                line = spare if count % bytewise.COUNT else row  # The last vector must not pass the row's end.
+                for x in range(0, count, bytewise.COUNT):
+                    simd.prefetch(row, x + 2 * width)
+                    bytewise.store(line, x, _details(inks, ranges, calms, y - MARGIN, x + MARGIN))
+                for x in range(np.uintp(count if count % bytewise.COUNT else 0)):
+                    row[x] = spare[x]
             fetched = stop
 
 
@@ -83,34 +81,56 @@ def _line(y: int) -> int:
 
 
 @inline
-def _detail(inks: Array, ranges: Array, calms: Array, y: int, x: int) -> Vec:
-    """`ranges` has each square at its lower left pixel, and `calms` the least in each column of squares."""
-    calm = simd.load(calms, x - MARGIN)
+def _slide(inks: Array, y: int, count: int, ranges: Array, calms: Array) -> None:
+    """Put each square's range at its lower left pixel in `ranges`, and each column's least in `calms`."""
+    for x in range(0, count, bytewise.COUNT):
+        least, most = _extremes(inks, _line(y - 1) + x, _line(y) + x)
+        calm = bytewise.where_set(bytewise.minimum(least, most ^ -1), most - least)
+        bytewise.store(ranges, _line(y) + x, calm)
+        for up in range(1, _SPAN):
+            calm = bytewise.minimum(calm, bytewise.load(ranges, _line(y - up) + x))
+        bytewise.store(calms, x, calm)
+
+
+@inline
+def _extremes(lines: Array, upper: int, lower: int) -> tuple[Vec, Vec]:
+    """The least and the largest of the 2 x 2 bytes whose left two are at those places."""
+    a, b = bytewise.load(lines, upper), bytewise.load(lines, upper + 1)
+    c, d = bytewise.load(lines, lower), bytewise.load(lines, lower + 1)
+    least = bytewise.minimum(bytewise.minimum(a, b), bytewise.minimum(c, d))
+    return least, bytewise.maximum(bytewise.maximum(a, b), bytewise.maximum(c, d))
+
+
+@inline
+def _details(inks: Array, ranges: Array, calms: Array, y: int, x: int) -> Vec:
+    """The result for the 64 pixels from `x` on."""
+    least = bytewise.load(calms, x - MARGIN)
     for right in range(1 - MARGIN, MARGIN):
-        calm = simd.minimum(calm, simd.load(calms, x + right))
-    rough = _largest(ranges, _line(y) + x - 1, _line(y + 1) + x - 1)
-    limit = simd.clamp(CONTRAST * calm - rough, 0, LARGEST)
-    blur = _across(inks, _line(y - 1) + x) + 2 * _across(inks, _line(y) + x) + _across(inks, _line(y + 1) + x)
-    sixteenths = 16 * simd.load(inks, _line(y) + x) - blur
+        least = bytewise.minimum(least, bytewise.load(calms, x + right))
+    calm = bytewise.split(least)
+    rough = bytewise.split(_extremes(ranges, _line(y) + x - 1, _line(y + 1) + x - 1)[1])
+    before, even_column = _columns(inks, y, x - 1)
+    odd_column, after = _columns(inks, y, x + 1)
+    even = bytewise.split(bytewise.load(inks, _line(y) + x - 1))[1]
+    odd = bytewise.split(bytewise.load(inks, _line(y) + x + 1))[0]
+    return bytewise.join(
+        _detail(even, before + 2 * even_column + odd_column, calm[0], rough[0]),
+        _detail(odd, even_column + 2 * odd_column + after, calm[1], rough[1]),
+    )
+
+
+@inline
+def _columns(inks: Array, y: int, x: int) -> tuple[Vec, Vec]:
+    """Four times the blur down every other column from `x` on, and down those between."""
+    up = bytewise.split(bytewise.load(inks, _line(y - 1) + x))
+    level = bytewise.split(bytewise.load(inks, _line(y) + x))
+    down = bytewise.split(bytewise.load(inks, _line(y + 1) + x))
+    return up[0] + 2 * level[0] + down[0], up[1] + 2 * level[1] + down[1]
+
+
+@inline
+def _detail(ink: Vec, blur: Vec, calm: Vec, rough: Vec) -> Vec:
+    """`blur` is in sixteenths."""
+    limit, sixteenths = simd.clamp(CONTRAST * calm - rough, 0, LARGEST), 16 * ink - blur
     whole = (sixteenths + simd.shift_down(sixteenths, 12)) >> 4  # The shift gives 15 for a negative value.
-    return simd.clamp(whole, 0 - limit, limit)
-
-
-@inline
-def _largest(lines: Array, upper: int, lower: int) -> Vec:
-    """Of the 2 x 2 values whose left two are at those places."""
-    top = simd.maximum(simd.load(lines, upper), simd.load(lines, upper + 1))
-    return simd.maximum(top, simd.maximum(simd.load(lines, lower), simd.load(lines, lower + 1)))
-
-
-@inline
-def _range(inks: Array, upper: int, lower: int) -> Vec:
-    top = simd.minimum(simd.load(inks, upper), simd.load(inks, upper + 1))
-    least = simd.minimum(top, simd.minimum(simd.load(inks, lower), simd.load(inks, lower + 1)))
-    most = _largest(inks, upper, lower)
-    return (most - least) & (least > 0) & (most < 255)
-
-
-@inline
-def _across(inks: Array, at: int) -> Vec:
-    return simd.load(inks, at - 1) + 2 * simd.load(inks, at) + simd.load(inks, at + 1)
+    return ZERO + simd.clamp(whole, 0 - limit, limit)

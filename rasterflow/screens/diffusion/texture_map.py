@@ -31,9 +31,7 @@ _BEND = round(2**32 * _ONE / (16 * _SETTLED) ** 2)
 
 _CHUNK = 1024  # Samples taken at a time, so that all their lines stay in the nearest cache.
 _LINE = _CHUNK + 3 * LANES
-_SLOPES, _MEANS, _EDGES, _SQUARES, _SUMS, _SQUARE_SUMS, _LINES = (
-    _LINE * line for line in (0, 2, 4, 9, 14, 15, 16)
-)
+_SLOPES, _MEANS, _EDGES, _SUMS, _SQUARE_SUMS, _LINES = (_LINE * line for line in (0, 2, 4, 9, 10, 11))
 """Where the lines of a chunk begin: two rows of each half of Sobel's filter, five of edges, and the sums."""
 
 
@@ -94,7 +92,7 @@ def _is_flat(window: Array, left: int, right: int) -> bool:
 @inline
 def fetch(window: Array, y: int, left: int, count: int, inks: int, samples: Array) -> None:
     """Copy part of a row to `samples` as 8-bit ink. The page's edge pixels repeat outward."""
-    width, shift = window.shape[1], 8 * (window.itemsize - 1)
+    width, shift = window.shape[1], 8 * (simd.item_size(window) - 1)
     at = y * width + left
     if 0 <= at <= window.size - count - LANES and not shift:
         for x in range(0, count, LANES):
@@ -128,14 +126,21 @@ def _slide(samples: Array, y: int, count: int, inks: int, strength: int, lines: 
         edge = _edge(across, mean - simd.load(lines, _MEANS + older + x), strength)
         simd.store(lines, _SLOPES + older + x, slope)
         simd.store(lines, _MEANS + older + x, mean)
-        _replace(lines, _EDGES + oldest + x, _SUMS + x, edge << 3)
-        _replace(lines, _SQUARES + oldest + x, _SQUARE_SUMS + x, simd.shift_down(edge * edge, 6))
+        new, old = edge << 3, simd.load(lines, _EDGES + oldest + x)
+        simd.store(lines, _EDGES + oldest + x, new)
+        _add(lines, _SUMS + x, new - old)
+        _add(lines, _SQUARE_SUMS + x, _square(new) - _square(old))
 
 
 @inline
-def _replace(lines: Array, at: int, sum_at: int, value: Vec) -> None:
-    simd.store(lines, sum_at, simd.load(lines, sum_at) + value - simd.load(lines, at))
-    simd.store(lines, at, value)
+def _add(lines: Array, at: int, change: Vec) -> None:
+    simd.store(lines, at, simd.load(lines, at) + change)
+
+
+@inline
+def _square(eightfold: Vec) -> Vec:
+    """An edge's square over 64, from 8 times the edge."""
+    return simd.scale_unsigned(eightfold, eightfold << 4)
 
 
 @inline

@@ -230,7 +230,7 @@ def fetch_ahead(plane: Array | None, band: Band, start: int, step: int) -> None:
     if plane is not None:
         pitch = band.width - band.lag
         at = simd.hidden((step + (start & STEPS) * 2) * pitch + start + _FETCH_AHEAD)
-        for part in range(plane.itemsize):
+        for part in range(simd.item_size(plane)):
             simd.prefetch(plane, at + part * STEPS)
             simd.prefetch(plane, at + part * STEPS + LANES * pitch)
 

@@ -1,0 +1,76 @@
+"""A `simd` vector taken as 64 unsigned bytes, for work that needs no more than 8 bits.
+
+Each lane holds two neighbours, the even one in its low byte. `& | ^` work on them as they are, and so does
+`-` where no byte would go below zero.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from rasterflow.kernels import simd
+from rasterflow.kernels.jit import inline
+from rasterflow.kernels.lowering import address, primitive
+from rasterflow.kernels.simd import LANES, VEC, Vec
+
+COUNT = 2 * LANES
+
+_BYTES, _SHORTS = ir.VectorType(ir.IntType(8), COUNT), ir.VectorType(ir.IntType(16), LANES)
+
+
+@primitive
+def load(typing: Any, array: Any, at: Any) -> Any:
+    """64 elements of a uint8 array."""
+
+    def lower(context: Any, builder: Any, *call: Any) -> Any:
+        return builder.load(builder.bitcast(address(context, builder, *call), _SHORTS.as_pointer()), align=1)
+
+    return VEC(array, at), lower
+
+
+@primitive
+def store(typing: Any, array: Any, at: Any, vector: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = builder.bitcast(address(context, builder, signature, values), _SHORTS.as_pointer())
+        builder.store(values[2], pointer, align=1)
+
+    return types.void(array, at, VEC), lower
+
+
+def _on_bytes(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = (builder.bitcast(value, _BYTES) for value in values)
+        return builder.bitcast(emit(builder, a, b), _SHORTS)
+
+    return VEC(VEC, VEC), lower
+
+
+@primitive
+def minimum(typing: Any, first: Any, second: Any) -> Any:
+    return _on_bytes(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
+
+
+@primitive
+def maximum(typing: Any, first: Any, second: Any) -> Any:
+    return _on_bytes(lambda builder, a, b: builder.select(builder.icmp_unsigned(">", a, b), a, b))
+
+
+@primitive
+def where_set(typing: Any, condition: Any, values: Any) -> Any:
+    """The bytes of `values`, and zeros where those of `condition` are zero."""
+    zeros = _BYTES(None)
+    return _on_bytes(lambda builder, a, b: builder.select(builder.icmp_unsigned("!=", a, zeros), b, zeros))
+
+
+@inline
+def split(vector: Vec) -> tuple[Vec, Vec]:
+    """The even bytes and the odd ones, each as ordinary lanes."""
+    return vector & 255, simd.shift_down(vector, 8)
+
+
+@inline
+def join(even: Vec, odd: Vec) -> Vec:
+    """The opposite of `split`, for lanes from 0 to 255."""
+    return even | odd << 8
