@@ -110,7 +110,7 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
                     lean += terms.push(rule.clash, darker, simd.load(beneath, TILE + here), clash)
                     lean += terms.cling(rule.dot_model, tiles, at, loss)
                     excess = arriving - terms.threshold(rule.need, band, errors, at, fraction, jitter, lean)
-                    steps = simd.shift_down(excess | (fraction - 1), 15) ^ 1  # Up, unless either is negative.
+                    steps = simd.minimum(quantiser.reached(excess), fraction)
                     steps = hand_over(rule.handover, noise_at + lane, ink, scale, excess, steps)
                     steps = pin(rule.pins, band, start + step, lane, ink, scale, excess, steps)
                     miss = fraction - (steps << 12)

@@ -60,5 +60,5 @@ def pin(
 def _free(tone: Vec, excess: Vec, top: int) -> Vec:
     """`quantiser.choose` in a mix, where only paper and solid have to keep their level."""
     return simd.minimum_unsigned(
-        simd.minimum_unsigned(tone, top * ONE - tone), simd.shift_down(excess ^ -1, 15)
+        simd.minimum_unsigned(tone, top * ONE - tone), quantiser.reached(excess)
     )

@@ -128,11 +128,17 @@ def excess(safeguards: Safeguards | None, fraction: Vec, arriving: Vec, noise: V
 
 
 @inline
+def reached(excess: Vec) -> Vec:
+    """1 where `excess` is not negative, else 0. Left to itself, LLVM would make a slower comparison of it."""
+    return simd.shift_down(excess ^ simd.hidden(-1), 15)
+
+
+@inline
 def choose(safeguards: Safeguards | None, base: Vec, fraction: Vec, excess: Vec, top: int) -> Vec:
     """The steps from `base` to the pixel's level."""
     if safeguards is None:
         return nearest(base, excess + HALF, top)
-    return simd.minimum(simd.shift_down(excess ^ -1, 15), fraction)  # Up, unless short or on a level.
+    return simd.minimum(reached(excess), fraction)  # Up, unless short or on a level.
 
 
 @inline
