@@ -103,6 +103,8 @@ def diffuse(band: Band, planes: Planes, under: Under, scale: Scale, rule: Rule) 
                     base, fraction = quantiser.split(ink, scale)
                     tone = quantiser.tone(ink, scale)
                     tint = simd.minimum_unsigned(tone, scale.top * ONE - tone) != 0
+                    simd.prefetch(beneath, here + 2 * TILE)  # The next tile's `under`, and its shade.
+                    simd.prefetch(beneath, here + 3 * TILE)
                     darker, loss = simd.load(beneath, here), simd.load(losses, here)
                     arriving = terms.arriving(errors, at, rule.errors.taps, rule.plain_taps, fraction)
                     clash = terms.gather_clash(rule.clash, clashes, at)
