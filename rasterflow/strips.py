@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 
@@ -20,8 +20,21 @@ Dots: TypeAlias = NDArray[np.uint8]
 Strips: TypeAlias = Iterator[Strip]
 """A page from top to bottom. Strips may differ in height; none is empty."""
 
+LooseStrip: TypeAlias = Strip | list[Array]
+"""A strip, or its planes apart, so that some can be `paper`."""
+
 Feed: TypeAlias = int | Literal["bare", "solid"]
 """What fills a channel over the artwork: the plane of that number, or a constant."""
+
+
+def paper(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> Array:
+    """Bare paper that takes no memory. It is read-only and not contiguous, so no kernel may be given it."""
+    return np.broadcast_to(np.zeros((), dtype), shape)
+
+
+def is_paper(array: Array) -> bool:
+    """Whether it came from `paper`, which a stage can so pass over without reading it."""
+    return not any(array.strides) and array.size > 0 and not array.flat[0]
 
 
 def read_only(array: Array) -> Array:

@@ -1,5 +1,6 @@
 """Ink use: the count, volume and cost of the drops."""
 
+from collections.abc import Collection
 from typing import TypedDict
 
 import numpy as np
@@ -32,8 +33,8 @@ class Usage:
         self._pixels = 0
         self._drops = [np.zeros(profile.levels_of(name) - 1, np.int64) for name in profile.inks]
 
-    def add(self, dots: Dots, workers: Workers = SERIAL) -> None:
-        """Count some more rows."""
+    def add(self, dots: Dots, workers: Workers = SERIAL, blank: Collection[int] = ()) -> None:
+        """Count some more rows. The planes in `blank` are known to have no dot."""
         self._pixels += dots[0].size
 
         def count(ink: int) -> None:
@@ -44,7 +45,8 @@ class Usage:
                 _count(read_only(plane), drops)
 
         # Handing a small strip to another thread takes longer than counting it.
-        (workers if dots.size > 2**23 else SERIAL).map(count, range(len(self._drops)))
+        inks = [ink for ink in range(len(self._drops)) if ink not in blank]
+        (workers if len(inks) * dots[0].size > 2**23 else SERIAL).map(count, inks)
 
     def summary(self) -> dict[str, InkUsage]:
         """The use of each ink so far, by name and in plane order."""

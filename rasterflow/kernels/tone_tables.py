@@ -44,7 +44,7 @@ def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
     whole = len(out) - len(out) % LANES
     if can_pick():
         _pick_all(tones, knots, out, whole)
-    elif can_pick_near() and tones.itemsize == 1:
+    elif can_pick_near() and simd.item_size(tones) == 1:
         _pick_most(tones, knots, out, whole)
     else:
         for x in range(0, whole, LANES):
@@ -62,7 +62,7 @@ def _pick_all(tones: Array, knots: Array, out: Array, count: int) -> None:
     lows, highs = _hold(knots, 0), _hold(knots, 1)
     for x in range(0, count, LANES):
         tone = load(tones, x)
-        if tones.itemsize == 1:
+        if simd.item_size(tones) == 1:
             simd.store(out, x, pick(lows, tone))
             continue
         place = tone - simd.shift_down(tone, 8)

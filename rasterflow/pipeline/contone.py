@@ -8,7 +8,10 @@ Alignment, repeats and marks come after screening: see `Contone.imposed` and `Sh
 
 import math
 from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
+
+import numpy as np
 
 from rasterflow.color.separation import Separation
 from rasterflow.controls import plain
@@ -30,7 +33,7 @@ from rasterflow.remarks import Remarks
 from rasterflow.screens.options import Fine
 from rasterflow.screens.sharpening import is_enlarged, sharpen
 from rasterflow.sources.options import Limits
-from rasterflow.strips import Dots, Strips
+from rasterflow.strips import Dots, LooseStrip, Strip, Strips
 
 _LEAST_READ = 16
 """Rows to ask of a source at a time however much it is enlarged, as each request has a fixed cost."""
@@ -90,8 +93,13 @@ class Contone:
         """Whether the artwork has no detail as fine as the device's pixels."""
         return is_enlarged(self.geometry.turned_size, (self.artwork.width, self.artwork.height))
 
-    def strips(self, rows: int, workers: Workers = SERIAL) -> Strips:
+    def strips(self, rows: int, workers: Workers = SERIAL) -> Generator[Strip, None, None]:
         """Read the page, once, in strips of about that many rows. A file of over 8 bits gives 16."""
+        with closing(self.loose_strips(rows, workers)) as strips:
+            yield from map(np.asarray, strips)
+
+    def loose_strips(self, rows: int, workers: Workers = SERIAL) -> Generator[LooseStrip, None, None]:
+        """The same, for a caller that takes the planes one by one. An unused ink then costs nothing."""
         geometry = self.geometry
         old, new = geometry.turned_size, (self.artwork.width, self.artwork.height)
         read = rows

@@ -127,6 +127,7 @@ class Job:
         self._warn(*contone.warnings)
         usage, progress = Usage(profile), Progress(place, document.page_count, 0, height)
         facts: dict[str, dict[str, object]] = {}
+        blank: set[int] = set()
         screened = screen_page(
             contone,
             profile,
@@ -134,6 +135,7 @@ class Job:
             rows=settings.strip_height,
             bilevel=contone.bilevel,
             facts=facts,
+            blank=None if any(sheet.marks for sheet in sheets) else blank,
             on_failure=writer.cancel,
         )
         with (
@@ -146,10 +148,10 @@ class Job:
             for dots in strips:
                 for sheet, watch in zip(sheets, watches, strict=True):  # An overlap is printed twice.
                     printed = sheet.cut(dots, progress.rows)
-                    usage.add(printed, workers)
+                    usage.add(printed, workers, blank)
                     if lost := watch.add(printed):
                         self._warn(lost)
-                writer.write(dots)
+                writer.write(dots, blank)
                 if proof is not None:
                     proof.add(marked_page(dots, progress.rows, sheets), workers)
                 self.on_progress(progress := progress._replace(rows=progress.rows + dots.shape[1]))

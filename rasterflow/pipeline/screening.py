@@ -1,6 +1,7 @@
 """One page, from contone strips to dots."""
 
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from typing import Protocol
 
 from rasterflow.inks.model import InkModel, Planes
@@ -11,7 +12,7 @@ from rasterflow.profile.device import DeviceProfile
 from rasterflow.screens.bank import ScreenBank
 from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.options import Threshold
-from rasterflow.strips import Dots, Strips
+from rasterflow.strips import Dots, LooseStrip, Strip
 
 STRIP_SAMPLES = 16_000_000
 """About how many samples a strip holds, unless the page is so wide that half a band has more."""
@@ -29,7 +30,9 @@ class Contone(Planes, Protocol):
     @property
     def enlarged(self) -> bool: ...
 
-    def strips(self, rows: int, workers: Workers) -> Strips: ...
+    def strips(self, rows: int, workers: Workers) -> Generator[Strip, None, None]: ...
+
+    def loose_strips(self, rows: int, workers: Workers) -> Generator[LooseStrip, None, None]: ...
 
 
 def strip_height(width: int, inks: int, threads: int) -> int:
@@ -47,12 +50,14 @@ def screen_page(
     rows: int | None = None,
     bilevel: bool = False,
     facts: dict[str, dict[str, object]] | None = None,
+    blank: set[int] | None = None,
     on_failure: Callable[[], object] = lambda: None,
 ) -> Generator[Dots, None, None]:
     """The dots of a page, top to bottom. Close the generator if you leave it early.
 
     With several threads, reading and screening run beside the caller, and `on_failure` is called as soon
-    as either fails. At the end, `facts` receives what each ink's screen has to report.
+    as either fails. At the end, `facts` receives what each ink's screen has to report. With each strip,
+    `blank` holds the places of inks that are known to have no dot in it.
 
     A `bilevel` page is already dots. Unless the inks change its tones it is copied, whatever the method.
     """
@@ -69,16 +74,19 @@ def screen_page(
     bank = ScreenBank(list(zip(screens.values(), plates, strict=True)), workers)
 
     def tasks() -> Iterator[Task[Dots]]:
-        strips = contone.strips(rows, workers)
-        try:
-            yield from map(bank.plan, model.apply(strips, workers))
-        finally:
-            if isinstance(strips, Generator):
-                strips.close()
+        if model.passes_through:
+            with closing(contone.loose_strips(rows, workers)) as planes:
+                yield from map(bank.plan, planes)
+        else:
+            with closing(contone.strips(rows, workers)) as strips:
+                yield from map(bank.plan, model.apply(strips, workers))
         yield bank.plan(None)
 
     with Relay(tasks(), workers, on_failure) as relay:
         for dots in relay:
+            if blank is not None:
+                blank.clear()
+                blank.update(bank.unused())
             if dots.size:
                 yield dots
     if facts is not None:

@@ -15,8 +15,9 @@ from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion.wavefront import BAND
 from rasterflow.screens.mixing import Premix
 from rasterflow.screens.options import Diffusion, Iterative, ScreenOptions
+from rasterflow.screens.ordered import Ordered
 from rasterflow.screens.registry import METHODS
-from rasterflow.strips import Array, Dots, Strip
+from rasterflow.strips import Array, Dots, LooseStrip, Strip, is_paper
 
 
 class ScreenBank:
@@ -39,17 +40,19 @@ class ScreenBank:
         """Return the rest."""
         return self._screen(None, room)
 
-    def plan(self, strip: Strip | None, room: Array | None = None) -> tuple[Dots, list[Callable[[], None]]]:
+    def plan(
+        self, strip: LooseStrip | None, room: Array | None = None
+    ) -> tuple[Dots, list[Callable[[], None]]]:
         """`push`, or with None `finish`, for a caller with threads of its own: the dots, and their steps.
 
         Each step may run as soon as the same step of the strip before has ended.
         """
         if strip is None:
             strip, stop = np.empty((len(self._inks), 0, self._width), np.uint8), self._arrived
-        elif strip.shape[::2] != (len(self._inks), self._width):
-            raise ValueError(f"a strip of shape {strip.shape} does not belong to this page")
+        elif (len(strip), strip[0].shape[1]) != (len(self._inks), self._width):
+            raise ValueError(f"a strip of shape {np.shape(strip)} does not belong to this page")
         else:
-            self._arrived += strip.shape[1]
+            self._arrived += len(strip[0])
             stop = min(ink.screen.ready(self._arrived) for ink in self._inks)
         top, self._done = self._done, max(stop, self._done)
         shape = (len(self._inks), self._done - top, self._width)
@@ -60,6 +63,10 @@ class ScreenBank:
                 self._inks[ink].advance(strip[ink], top, dots[ink])
 
         return dots, [partial(work, team) for team in self._teams]
+
+    def unused(self) -> list[int]:
+        """The places of inks that have had no dot so far. With some methods an ink is never listed."""
+        return [place for place, ink in enumerate(self._inks) if ink.blank is not None]
 
     def facts(self) -> list[dict[str, object]]:
         """For each ink, what its method has to report."""
@@ -90,22 +97,21 @@ class _Ink:
         self.screen: Screen = module.build(settings, plate)
         self._premix = None if self.screen.mixes_drops else Premix(plate, getattr(settings, "seed", 0))
         # A published method may put dots on paper, and `iterative` reports on every row.
-        can_wait = (
+        can_wait = isinstance(self.screen, Ordered) or (
             isinstance(settings, Diffusion) and not settings.published and not isinstance(settings, Iterative)
         )
-        self._blank = 0 if can_wait else None
+        self.blank = 0 if can_wait else None
         """While the page has had none of this ink, its rows so far. The screen sees them if ink comes."""
 
     def advance(self, rows: Array, top: int, levels: Array) -> None:
-        rows = np.ascontiguousarray(rows)
-        if self._blank is not None:
-            if not len(rows) or only_value(rows) == 0:
-                self._blank += len(rows)
+        if self.blank is not None:
+            if not len(rows) or is_paper(rows) or only_value(np.ascontiguousarray(rows)) == 0:
+                self.blank += len(rows)
                 levels.fill(0)
                 return
-            self._catch_up(self._blank, np.zeros((BAND, rows.shape[1]), rows.dtype), top)
-            self._blank = None
-        self._advance(rows, top, levels)
+            self._catch_up(self.blank, np.zeros((BAND, rows.shape[1]), rows.dtype), top)
+            self.blank = None
+        self._advance(np.ascontiguousarray(rows), top, levels)
 
     def _catch_up(self, rows: int, paper: Array, top: int) -> None:
         """Show the screen that many rows of `paper`, and drop the levels above `top`, which have gone out."""

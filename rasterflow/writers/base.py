@@ -101,7 +101,10 @@ class Encoder(ABC):
 
     @abstractmethod
     def write(self, dots: Dots) -> None:
-        """Take the next rows. The last rows of a page are written by the time this returns."""
+        """Take the next rows. The last rows of a page are written by the time this returns.
+
+        They may be `strips.paper`, which a `Packer` passes over.
+        """
 
     def end_page(self) -> None:  # noqa: B027
         """Write what follows a page."""

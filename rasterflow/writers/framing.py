@@ -6,7 +6,7 @@ import numpy as np
 
 from rasterflow.layout.box import Box
 from rasterflow.layout.window import rows_within_budget
-from rasterflow.strips import Dots
+from rasterflow.strips import Dots, is_paper
 
 
 def framed(dots: Dots, top: int, height: int, frame: Box) -> Iterator[Dots]:
@@ -18,7 +18,7 @@ def framed(dots: Dots, top: int, height: int, frame: Box) -> Iterator[Dots]:
         for start in range(0, rows, step):
             yield np.pad(inside[:, start : start + step], ((0, 0), (0, 0), (0, frame.width - width)))
     elif rows:
-        yield np.ascontiguousarray(inside)
+        yield inside if is_paper(inside) else np.ascontiguousarray(inside)
     if top + dots.shape[1] == height:
         for start in range(max(height, frame.top), frame.bottom, step):
             yield np.zeros((inks, min(step, frame.bottom - start), frame.width), np.uint8)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rasterflow.kernels.jit import inline, kernel
-from rasterflow.strips import Array, Dots, read_only
+from rasterflow.strips import Array, Dots, is_paper, read_only
 from rasterflow.writers.base import Setup
 
 PIECE_BYTES = 1 << 20
@@ -125,9 +125,14 @@ class Packer:
 
     def _readable(self, dots: Dots) -> Dots:
         """With a blank last plane if `order` asks for one."""
-        return read_only(np.concatenate([dots, np.zeros_like(dots[:1])]) if -1 in self._order else dots)
+        if -1 in self._order and not is_paper(dots):
+            dots = np.concatenate([dots, np.zeros_like(dots[:1])])
+        return read_only(dots)
 
     def _fill(self, packed: Array, dots: Dots, top: int) -> None:
+        if is_paper(dots):
+            packed.fill((self._table[0] if self._table else 0) ^ self._flip)
+            return
         order = tuple(plane % len(dots) for plane in self._order)
         if self._interleave:
             _pack_pixels(dots, order, self._bits, top, packed)

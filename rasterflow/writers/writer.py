@@ -1,6 +1,6 @@
 """Deals a job's dots out to its files, by page, copy, panel and ink."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from rasterflow.errors import OutputError, UsageError
 from rasterflow.layout.box import Box
 from rasterflow.layout.medium import sheet_for
 from rasterflow.layout.sheet import Sheet
-from rasterflow.strips import Dots
+from rasterflow.strips import Dots, paper
 from rasterflow.writers.base import Encoder, Setup
 from rasterflow.writers.copies import Recording
 from rasterflow.writers.delivery.destinations import Destination, Part
@@ -130,8 +130,11 @@ class Writer:
         own = replace(setup, inks=setup.inks[inks], page_count=1 if self._by_page else in_all)
         return _Open(part, self._encoder(self._destination.open(part, self._differences()), own))
 
-    def write(self, dots: Dots) -> None:
-        """Take the next rows of the whole page, which its sheets are cut from."""
+    def write(self, dots: Dots, blank: Collection[int] = ()) -> None:
+        """Take the next rows of the whole page, which its sheets are cut from.
+
+        The planes in `blank` are known to have no dot and no mark. A file that has no others gets `paper`.
+        """
         inks, rows, width = dots.shape
         if not rows:
             return
@@ -143,7 +146,10 @@ class Writer:
             self._recording.add(dots)
 
         def send(route: _Route) -> None:
-            for part in framed(route.sheet.cut(dots, top, route.inks), top, route.sheet.height, route.frame):
+            own = route.sheet.cut(dots, top, route.inks)
+            if all(ink in blank for ink in range(inks)[route.inks]):
+                own = paper(own.shape)
+            for part in framed(own, top, route.sheet.height, route.frame):
                 route.file.encoder.write(part)
 
         self._begin_page()

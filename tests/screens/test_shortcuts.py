@@ -68,11 +68,14 @@ def test_only_bands_with_a_tint_are_diffused(monkeypatch):
     assert calls == ["diffuse", "drift", "diffuse"]
 
 
-@pytest.mark.parametrize("method", ["texture", "two-pass", "visual", "adaptive-visual", "omni"])
+@pytest.mark.parametrize(
+    "method", ["texture", "two-pass", "visual", "adaptive-visual", "omni", "clustered", "blue-noise"]
+)
 def test_an_ink_is_screened_only_once_the_page_uses_it(method, monkeypatch):
     ink = np.zeros((2, 400, 40), np.uint8)
     ink[1, 330:] = mixed(70, 40)
-    bank = ScreenBank([(METHODS[method].options(), Plate(width=40, index=index)) for index in range(2)])
+    plates = [Plate(width=40, index=index, name=name) for index, name in enumerate(["Black", "Cyan"])]
+    bank = ScreenBank([(METHODS[method].options(), plate) for plate in plates])
     monkeypatch.setattr(bank._inks[0].screen, "screen", None)
     strips = [*(bank.push(ink[:, top : top + 47]) for top in range(0, 400, 47)), bank.finish()]
     unused, late = np.concatenate(strips, axis=1)

@@ -66,7 +66,9 @@ def _measure(window: Array, tinted: Array, detail: Array) -> None:
                 if y < top + 2 * MARGIN:
                     continue
                 row = detail[y - 2 * MARGIN, left : left + count]
-                line = spare if count % bytewise.COUNT else row  # The last vector must not pass the row's end.
+                line = (
+                    spare if count % bytewise.COUNT else row
+                )  # The last vector must not pass the row's end.
                 for x in range(0, count, bytewise.COUNT):
                     simd.prefetch(row, x + 2 * width)
                     bytewise.store(line, x, _details(inks, ranges, calms, y - MARGIN, x + MARGIN))

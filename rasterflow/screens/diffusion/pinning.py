@@ -59,6 +59,4 @@ def pin(
 @inline
 def _free(tone: Vec, excess: Vec, top: int) -> Vec:
     """`quantiser.choose` in a mix, where only paper and solid have to keep their level."""
-    return simd.minimum_unsigned(
-        simd.minimum_unsigned(tone, top * ONE - tone), quantiser.reached(excess)
-    )
+    return simd.minimum_unsigned(simd.minimum_unsigned(tone, top * ONE - tone), quantiser.reached(excess))
