@@ -17,6 +17,9 @@ from rasterflow.errors import UsageError
 from rasterflow.writers.delivery.sinks import Data, SeekableSink, Sink, writing
 from rasterflow.writers.delivery.streams import is_stream, standard_output, to_device, to_file_object
 
+_ZEROS, _LEAST_HOLE = bytes(1 << 20), 1 << 16
+"""A run of zeros between these sizes is left as a hole, which most file systems do not store."""
+
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str], *, protect: Iterable[Path] = ()) -> Iterator[BinaryIO]:
@@ -109,6 +112,9 @@ class StagedFile(SeekableSink):
     def write(self, data: Data) -> None:
         assert self._file is not None
         with writing(self.name):
+            if len(data) >= _LEAST_HOLE and _ZEROS.startswith(data):
+                self._file.seek(len(data) - 1, os.SEEK_CUR)  # What is passed over reads as zeros.
+                data = data[-1:]
             self._file.write(data)
 
     def rewrite_start(self, data: bytes) -> None:

@@ -315,3 +315,11 @@ def test_a_small_file_is_whole_or_absent(tmp_path):
     with pytest.raises(UsageError, match="overwrite"):
         write_file(path, "third", protect=[path])
     assert contents(path.parent) == {"a.json": b"first"}
+
+
+def test_blank_bands_that_are_passed_over_read_as_a_stream_has_them(tmp_path):
+    dots = np.zeros((1, 1024, 8192), np.uint8)
+    dots[0, [255, 512], [8191, 0]] = 1
+    for kind in ("tiff", "pbm"):
+        [file] = write(device(format=kind), tmp_path / kind, dots, rows=128)
+        assert file.read_bytes() == stream(device(format=kind), dots, rows=128)
