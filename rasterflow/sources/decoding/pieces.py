@@ -31,9 +31,9 @@ def piece_rows(row_bytes: int) -> int:
     return max(1, _PIECE_BYTES // row_bytes)
 
 
-def byte_rows(fill: Fill, height: int, row_bytes: int) -> Iterator[Array]:
-    """Read `height` rows as (rows, row_bytes) pieces, all through one buffer."""
-    buffer = np.empty((min(height, piece_rows(row_bytes)), row_bytes), np.uint8)
+def byte_rows(fill: Fill, height: int, row_bytes: int, size: int = _PIECE_BYTES) -> Iterator[Array]:
+    """Read `height` rows as (rows, row_bytes) pieces of about `size` bytes, all through one buffer."""
+    buffer = np.empty((min(height, max(1, size // row_bytes)), row_bytes), np.uint8)
     for count in runs(height, len(buffer)):
         fill(buffer[:count])
         yield buffer[:count]

@@ -28,6 +28,8 @@ _DIFFERENCE, _FLOAT_DIFFERENCE = 2, 3
 _SIGNED, _FLOAT = 2, 3
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _TILE_PIECE_BYTES = 8 << 20
+_STRIP_PIECE_BYTES = 2 << 20
+"""Reading is so quick that with smaller pieces, threads would queue for the interpreter."""
 
 
 class Storage:
@@ -116,7 +118,8 @@ class Storage:
         return self.tags.integers(of_tiles if of_tiles in self.tags else of_strips)
 
     def _striped_plane(self, strips: Array) -> Pieces:
-        return map(self._samples, byte_rows(self._reader(strips, self.height), self.height, self._row_bytes))
+        fill, size = self._reader(strips, self.height), _STRIP_PIECE_BYTES // self.planes
+        return map(self._samples, byte_rows(fill, self.height, self._row_bytes, size))
 
     def _tiled_plane(self, tiles: Array) -> Pieces:
         step = max(1, _TILE_PIECE_BYTES // (self._row_bytes * tiles.shape[1] * self.planes))
