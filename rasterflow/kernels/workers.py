@@ -3,10 +3,11 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from types import TracebackType
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -19,6 +20,15 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+@dataclass(eq=False)
+class _Call:
+    """A `map` that has items waiting."""
+
+    queue: list[Any]
+    drain: Callable[[], None]
+    helpers: list[Future[None]] = field(default_factory=list)
+
+
 class Workers:
     """A pool in which the caller works too, so `map` may be nested and called from several threads.
 
@@ -29,21 +39,34 @@ class Workers:
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads - 1, "rasterflow-worker") if threads > 1 else None
-        self._change = threading.Condition()
+        self._lock = threading.Lock()
         self._busy = 0
+        self._calls: list[_Call] = []
 
     @contextmanager
     def busy(self, count: int = 1) -> Iterator[None]:
         """Count the calling thread among those that have a core; with -1, no longer count it."""
-        with self._change:
-            self._busy += count
-            self._change.notify_all()
         try:
+            self._count(count)
             yield
         finally:
-            with self._change:
-                self._busy -= count
-                self._change.notify_all()
+            self._count(-count)
+
+    def _count(self, change: int) -> None:
+        """Change the number of busy threads, and give the free cores work. No thread is woken for less."""
+        with self._lock:
+            self._busy += change
+            for call in self._calls:
+                most = min(self.threads - 1, len(call.helpers) + len(call.queue))
+                while self._pool and self._busy < self.threads and len(call.helpers) < most:
+                    call.helpers.append(self._pool.submit(self._help, call))
+                    self._busy += 1
+
+    def _help(self, call: _Call) -> None:
+        try:
+            call.drain()
+        finally:
+            self._count(-1)
 
     def map(
         self,
@@ -60,46 +83,41 @@ class Workers:
         if self._pool is None or len(queue) < 2:
             return [work(item) for _, item in reversed(queue)]
         results: dict[int, Result] = {}
-        joined: list[int] = []
 
         def drain() -> None:
             try:
                 while True:
-                    with self._change:
+                    with self._lock:
                         if not queue:
                             return
                         index, item = queue.pop()
                     results[index] = work(item)
             except BaseException:
-                with self._change:
+                with self._lock:
                     queue.clear()
                 on_failure()
                 raise
 
-        def join(number: int) -> None:
-            with self._change:
-                self._change.wait_for(lambda: not queue or self._busy < self.threads)
-                if not queue:
-                    return
-                joined.append(number)
-            with self.busy():
-                drain()
-
-        helpers = [self._pool.submit(join, number) for number in range(min(self.threads, len(queue)) - 1)]
-        try:
+        with self._offered(_Call(queue, drain)):
             drain()
-        finally:
-            with self._change:
-                self._change.notify_all()
-            failures = [
-                helper.exception()
-                for number, helper in enumerate(helpers)
-                if not helper.cancel() and number in joined
-            ]
-        for failure in failures:
-            if failure is not None:
-                raise failure
         return [results[index] for index in range(len(results))]
+
+    @contextmanager
+    def _offered(self, call: _Call) -> Iterator[None]:
+        """Let the pool help with a call. At the end, wait for those that began, and raise what they did."""
+        with self._lock:
+            self._calls.append(call)
+        try:
+            self._count(0)
+            yield
+        finally:
+            with self._lock:
+                self._calls.remove(call)
+            begun = [helper for helper in call.helpers if not helper.cancel()]
+            self._count(len(begun) - len(call.helpers))
+            wait(begun)
+        for helper in begun:
+            helper.result()
 
     def split(self, work: Callable[[int, int], object], rows: int, *, least: int = 16) -> None:
         """Call `work(start, stop)` on runs of at least `least` rows that together cover `rows`."""

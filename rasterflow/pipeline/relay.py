@@ -11,8 +11,11 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar
 from rasterflow.kernels.workers import SERIAL, Workers
 
 Item = TypeVar("Item")
-Task: TypeAlias = tuple[Item, Sequence[Callable[[], object]]]
-"""An item, and the steps that complete it. All the tasks of a relay have the same number of steps."""
+Task: TypeAlias = tuple[Item, Sequence[Sequence[Callable[[], object]]]]
+"""An item, and the chains of steps that complete it. A chain's steps run in order.
+
+All the tasks of a relay have chains of the same number and lengths.
+"""
 
 CARRIERS = 2
 """Each holds a strip, so more would take memory."""
@@ -33,7 +36,7 @@ class Relay(Generic[Item]):
 
     Two carriers each take a task and do all its steps, so its data stay with one core. A step begins when
     the same step of the task before has ended, so neither waits for the other to finish. Where there are
-    more threads than carriers, the `workers` share the steps.
+    more threads than carriers, the `workers` share the chains.
 
     A failure in one thread, or leaving the `with` block, stops them all. The caller waits only here, never
     on the input, so Ctrl-C reaches it at once. If it can block elsewhere, `on_failure` must release it.
@@ -53,7 +56,9 @@ class Relay(Generic[Item]):
         self._turns: Counter[object] = Counter()
         """For each step, the number of the task that may take it."""
         self._ready: deque[Item] = deque()
-        self._change = threading.Condition()
+        lock = threading.RLock()
+        self._change, self._news = threading.Condition(lock), threading.Condition(lock)
+        """For the carriers, and for the caller, whom a step does not concern."""
         self._failure: BaseException | None = None
 
     def __iter__(self) -> Iterator[Item]:
@@ -62,9 +67,10 @@ class Relay(Generic[Item]):
         return self._collect() if self._threads else self._alone()
 
     def _alone(self) -> Iterator[Item]:
-        for item, steps in self._tasks:
-            for step in steps:
-                step()
+        for item, chains in self._tasks:
+            for steps in chains:
+                for step in steps:
+                    step()
             yield item
 
     def _collect(self) -> Iterator[Item]:
@@ -91,16 +97,19 @@ class Relay(Generic[Item]):
     def _complete(self, number: int) -> bool:
         """Take, do and deliver a task, if there is one more."""
 
-        def take_step(place: int) -> None:
-            with self._reporting(), self._turn(place, number):
-                steps[place]()
+        def follow(chain: int) -> None:
+            with self._reporting():
+                for place, step in enumerate(chains[chain]):
+                    with self._turn((chain, place), number):
+                        step()
 
         with self._turn(_TAKE, number):
-            item, steps = next(self._tasks, (_END, ()))
-        self._steppers.map(take_step, range(len(steps)))
+            item, chains = next(self._tasks, (_END, ()))
+        self._steppers.map(follow, range(len(chains)))
         with self._turn(_DELIVER, number), self._change:
             self._wait(lambda: not self._ready)
             self._ready.append(item)
+            self._news.notify()
         return item is not _END
 
     @contextmanager
@@ -125,8 +134,11 @@ class Relay(Generic[Item]):
 
     def _wait(self, condition: Callable[[], bool], *, caller: bool = False) -> None:
         while self._failure is None and not condition():
-            with self._workers.busy(0 if caller else -1):
-                self._change.wait(0.2)  # On Windows, a wait with no timeout is deaf to Ctrl-C.
+            if caller:
+                self._news.wait(0.2)  # On Windows, a wait with no timeout is deaf to Ctrl-C.
+            else:
+                with self._workers.busy(-1):
+                    self._change.wait()
         if self._failure is not None:
             raise self._failure if caller else _Stopped
 
@@ -134,6 +146,7 @@ class Relay(Generic[Item]):
         with self._change:
             if self._failure is None:
                 self._failure = failure
+            self._news.notify()
             self._change.notify_all()
 
     def __enter__(self) -> Self:

@@ -2,10 +2,10 @@
 
 import importlib
 import math
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from rasterflow.screens.options import Diffusion, Iterative, ScreenOptions
 from rasterflow.screens.ordered import Ordered
 from rasterflow.screens.registry import METHODS
 from rasterflow.strips import Array, Dots, LooseStrip, Strip, is_paper
+
+Step: TypeAlias = Callable[[], None]
 
 
 class ScreenBank:
@@ -40,12 +42,11 @@ class ScreenBank:
         """Return the rest."""
         return self._screen(None, room)
 
-    def plan(
-        self, strip: LooseStrip | None, room: Array | None = None
-    ) -> tuple[Dots, list[Callable[[], None]]]:
+    def plan(self, strip: LooseStrip | None, room: Array | None = None) -> tuple[Dots, list[list[Step]]]:
         """`push`, or with None `finish`, for a caller with threads of its own: the dots, and their steps.
 
-        Each step may run as soon as the same step of the strip before has ended.
+        There is a step for each ink, and coupled inks make a chain. A step may run as soon as the one before
+        it in its chain, and the same step of the strip before, have ended.
         """
         if strip is None:
             strip, stop = np.empty((len(self._inks), 0, self._width), np.uint8), self._arrived
@@ -58,11 +59,8 @@ class ScreenBank:
         shape = (len(self._inks), self._done - top, self._width)
         dots = np.empty(shape, np.uint8) if room is None else room[: math.prod(shape)].reshape(shape)
 
-        def work(team: list[int]) -> None:
-            for ink in team:
-                self._inks[ink].advance(strip[ink], top, dots[ink])
-
-        return dots, [partial(work, team) for team in self._teams]
+        steps = [partial(ink.advance, strip[place], top, dots[place]) for place, ink in enumerate(self._inks)]
+        return dots, [[steps[place] for place in team] for team in self._teams]
 
     def unused(self) -> list[int]:
         """The places of inks that have had no dot so far. With some methods an ink is never listed."""
@@ -73,8 +71,8 @@ class ScreenBank:
         return [ink.screen.facts() for ink in self._inks]
 
     def _screen(self, strip: Strip | None, room: Array | None) -> Dots:
-        dots, steps = self.plan(strip, room)
-        self._workers.map(operator.call, steps)
+        dots, chains = self.plan(strip, room)
+        self._workers.map(lambda steps: [step() for step in steps], chains)
         return dots
 
 

@@ -1,5 +1,6 @@
 import itertools
 import threading
+import time
 from functools import partial
 
 import pytest
@@ -15,10 +16,24 @@ TWO = Workers(2)
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_items_and_each_of_their_steps_keep_order(threads):
     done = [[], [], []]
-    tasks = ((number, [partial(step.append, number) for step in done]) for number in range(200))
+    tasks = ((number, [[partial(step.append, number)] for step in done]) for number in range(200))
     with Workers(threads) as workers, Relay(tasks, workers) as relay:
         items = [number for number in relay if all(number in step for step in done)]
     assert [items, *done] == [list(range(200))] * 4
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_a_step_waits_for_the_one_before_it_in_its_chain(threads):
+    done = []
+
+    def step(number, place):
+        time.sleep(0.001 * (place == 0))
+        done.append((number, place))
+
+    tasks = ((n, [[int], [partial(step, n, place) for place in range(3)]]) for n in range(30))
+    with Workers(threads) as workers, Relay(tasks, workers) as relay:
+        assert list(relay) == list(range(30))
+    assert sorted(done, key=lambda pair: pair[0]) == list(itertools.product(range(30), range(3)))
 
 
 def test_one_thread_carries_a_task_and_the_next_follows_a_step_behind():
@@ -28,7 +43,7 @@ def test_one_thread_carries_a_task_and_the_next_follows_a_step_behind():
         for number, steps in enumerate([(int, partial(second_began.wait, TIMEOUT)), (second_began.set, int)]):
             note = threads[number].add
             note(threading.get_ident())
-            yield number, [*steps, lambda note=note: note(second_began.is_set() and threading.get_ident())]
+            yield number, [steps, [lambda note=note: note(second_began.is_set() and threading.get_ident())]]
 
     with Relay(tasks(), TWO) as relay:
         assert list(relay) == [0, 1]
@@ -63,7 +78,7 @@ def test_a_failure_reaches_the_caller_while_the_input_is_blocked(threads, monkey
         raise ValueError("broken")
 
     def stalled():
-        yield 1, [int, failing, int]
+        yield 1, [[int], [failing], [int]]
         blocked.set()
         release.wait(TIMEOUT)
 

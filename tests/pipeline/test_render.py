@@ -33,6 +33,14 @@ def test_the_files_hold_the_dots_of_the_whole_array(page, tmp_path, rows, thread
     np.testing.assert_array_equal(plates(report.files), rasterflow.halftone(noise(), levels=4))
 
 
+@pytest.mark.parametrize(("rows", "threads"), [(3, 2), (20, 5), (140, 2), (300, 3)])
+def test_coupled_inks_may_be_a_strip_apart(tmp_path, rows, threads):
+    source = write_cmyk(tmp_path / "page.tif", noise(900))
+    alone = render(source, tmp_path / "1/{ink}.tif", "cmyk-fine", threads=1)
+    shared = render(source, tmp_path / "2/{ink}.tif", "cmyk-fine", strip_height=rows, threads=threads)
+    np.testing.assert_array_equal(plates(shared.files), plates(alone.files))
+
+
 def test_one_thread_starts_no_other(page, tmp_path):
     before, during = set(threading.enumerate()), set()
     options = {"strip_height": 16, "progress": lambda _: during.update(threading.enumerate())}

@@ -10,19 +10,19 @@ from typing import Self
 import numpy as np
 
 from rasterflow.errors import UsageError
-from rasterflow.kernels.simd import LANES, aligned_zeros
 from rasterflow.screens import masks, noise, options
 from rasterflow.screens.base import Plate, Screen
 from rasterflow.screens.diffusion import coupled, dot_overlap, fine_detail, wavefront
-from rasterflow.screens.diffusion.coupled import Planes, Rule, Under
+from rasterflow.screens.diffusion.coupled import Planes, Rule
 from rasterflow.screens.diffusion.fine_detail import MARGIN
+from rasterflow.screens.diffusion.ground import Ground
 from rasterflow.screens.diffusion.pinning import skewed_handover, skewed_pins
 from rasterflow.screens.diffusion.quantiser import Scale
 from rasterflow.screens.diffusion.taps import Q11, Q14, Q15
 from rasterflow.screens.diffusion.terms import CLASH_ONE, NOISE_GAIN, Clash, DotModel, Layer, Need
 from rasterflow.screens.diffusion.tints import find_tints
 from rasterflow.screens.diffusion.tunings import Tuning, taps_of, tuning_for
-from rasterflow.screens.diffusion.wavefront import BAND, STEPS, TILE, Band, Pattern
+from rasterflow.screens.diffusion.wavefront import BAND, STEPS, Band, Pattern
 from rasterflow.screens.masks import Tap
 from rasterflow.screens.methods.texture import Texture
 from rasterflow.screens.mixing import look_up, mixer
@@ -58,7 +58,7 @@ def darkness_of(color: str) -> float:
 
 
 class Fine(Screen):
-    """The screen of one ink. The darkest of the coupled inks holds the tiles that they share."""
+    """The screen of one ink. The darkest of the coupled inks makes the `Ground` that they share."""
 
     mixes_drops = True
 
@@ -70,11 +70,10 @@ class Fine(Screen):
         self.darkness = darkness if settings.coupling and darkness >= PALE else None
         # A pale ink makes little grain. Coupled in full, it would shift the colour more than that is worth.
         self._coupling, self._tuning = settings.coupling * min(2 * darkness, 1), tuning
-        self._followed = False
-        self._under: list[Under] = []
         self._mixer = mix = mixer(plate.levels, plate.drops, settings.mix)
         self._front = front = wavefront.Front(plate, taps_of(tuning.mask + tuning.plain_mask))
         errors = self._layer(taps_of(tuning.mask))  # The largest mask comes first, to size every carry.
+        self._ground = Ground((plate.width + front.lag * (BAND + front.depth)) // STEPS + 1)
         self._losses, dot_model = self._dot_model(settings.dot_size)
         handover = pins = None
         if mix.reach >= 1 and mix.overlap:
@@ -111,17 +110,12 @@ class Fine(Screen):
         return overlap.losses, DotModel(misses, drifts, round(Q14 * min(2 * self._coupling, UNREST)))
 
     def follow(self, leader: Self) -> None:
-        tuning, self._under, leader._followed = self._tuning, leader._under, True
+        tuning, self._ground = self._tuning, leader._ground
+        self._ground.inks += 1
         gain, bound = round(Q11 * self._coupling * tuning.clash_gain), round(CLASH_ONE * tuning.clash_bound)
         self._rule = self._rule._replace(clash=Clash(self._layer(taps_of(tuning.plain_mask)), gain, bound))
 
     def screen(self, top: int, levels: Array) -> None:
-        # Coupled inks run one after another, so threads can share only bands: give them at least two.
-        parts = min(self.plate.workers.threads, 2)
-        height = min(BAND, -(-len(levels) // (parts * LANES)) * LANES)
-        if self._rule.clash is None:
-            self._begin(-(-len(levels) // height))
-
         def work(band: Band, rows: slice) -> None:
             window = self.window(band.top, band.rows)
             ink = read_only(self._mixer.even(window[self.above : self.above + band.rows]))
@@ -129,16 +123,8 @@ class Fine(Screen):
             detail = fine_detail.measure(window, tinted) if self._detailed else None
             losses = None if self._losses is None else look_up(self._losses, ink)
             planes = Planes(ink, levels[rows], tinted, detail, losses)
-            under = self._under[rows.start // height]
+            under = unders[rows.start // BAND]
             coupled.diffuse(band, planes, under, Scale.of(ink, self.plate.levels), self._rule)
 
-        self._front.sweep(top, len(levels), work, height)
-
-    def _begin(self, bands: int) -> None:
-        """Make that many bands ready for the next rows, with nothing under them yet."""
-        tiles = (self.plate.width + self._front.lag * (BAND + self._front.depth)) // STEPS + 1
-        kept = tiles if self._followed else 1
-        while len(self._under) < bands:
-            self._under.append(Under(aligned_zeros(kept, 2 * TILE), np.zeros(tiles, np.bool_)))
-        for under in self._under:
-            under.begun.fill(False)
+        with self._ground.under(top, -(-len(levels) // BAND)) as unders:
+            self._front.sweep(top, len(levels), work)
