@@ -9,9 +9,6 @@ from numba.core import cgutils
 from rasterflow.kernels.lowering import address, call_llvm, has_feature, primitive, shuffle
 from rasterflow.kernels.simd import LANES, VEC
 
-NEAR = 64
-"""The entries that `pick_near` chooses among."""
-
 _BYTES, _SHORTS = ir.VectorType(ir.IntType(8), LANES), ir.VectorType(ir.IntType(16), LANES)
 _PIECE = ir.VectorType(ir.IntType(8), 16)
 
@@ -54,11 +51,13 @@ def pick(typing: Any, table: Any, indices: Any) -> Any:
 
 
 @primitive
-def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any) -> Any:
-    """Look each lane, which is under `NEAR`, up in a table whose low and high bytes lie apart.
+def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any, count: Any) -> Any:
+    """Look each lane up among `count` entries, a constant multiple of 16, whose low and high bytes lie apart.
 
     They begin at the places `lows` and `highs` of the uint8 array `table`.
     """
+    if not isinstance(count, types.IntegerLiteral):
+        return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if not has_feature("avx2"):
@@ -67,7 +66,7 @@ def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any) -> A
         indices = call_llvm(builder, "llvm.x86.avx2.packuswb", _BYTES, halves)
         first_byte = address(context, builder, signature, values)
         picked = [_BYTES(None), _BYTES(None)]
-        for piece in range(0, NEAR, 16):
+        for piece in range(0, count.literal_value, 16):
             # One instruction picks among 16 bytes, and gives 0 where the top bit of the index is set.
             within = [builder.sub(indices, _BYTES([piece] * LANES)), _BYTES([0x80 - 16] * LANES)]
             places = call_llvm(builder, "llvm.uadd.sat.v32i8", _BYTES, within)
@@ -82,4 +81,4 @@ def pick_near(typing: Any, table: Any, lows: Any, highs: Any, indices: Any) -> A
         pairs = shuffle(builder, picked[0], picked[1], [lane + part for lane in order for part in (0, LANES)])
         return builder.bitcast(pairs, _SHORTS)
 
-    return VEC(table, types.intp, types.intp, VEC), lower
+    return VEC(table, types.intp, types.intp, VEC, count), lower

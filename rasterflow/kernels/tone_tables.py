@@ -1,16 +1,16 @@
 """Tables from one tone to another, and the fastest way through them.
 
 A table has a knot for each 8-bit tone, and a 16-bit tone lies on the straight line between two knots.
-Processors with AVX-512 pick knots out of registers, 32 pixels at a time. Those with AVX2 do so for 8-bit
-tones, where 32 neighbours lie within a quarter of the scale, as most do. All pass over a flat tone. What
-remains is read from a table with an entry for every tone, which holds exactly the same numbers.
+Processors with AVX-512 pick knots out of registers, 32 pixels at a time. Those with AVX2 do so where 32
+neighbours have much the same tone, as most do. Others pass over a flat tone. What remains is read from a
+table with an entry for every tone, which holds exactly the same numbers.
 """
 
 import numpy as np
 
 from rasterflow.kernels import simd
 from rasterflow.kernels.jit import inline
-from rasterflow.kernels.picking import NEAR, can_pick, can_pick_near, pick, pick_near
+from rasterflow.kernels.picking import can_pick, can_pick_near, pick, pick_near
 from rasterflow.kernels.simd import LANES, Vec, load
 from rasterflow.strips import Array
 
@@ -18,7 +18,9 @@ FULL = 65535
 TONES = np.arange(256) / 255
 """Where the knots are."""
 
-_HIGHS = len(TONES) + NEAR
+_NEAR, _DEEP_NEAR = 64, 32
+"""How many knots a vector of 8-bit tones may span for AVX2 to pick them, and one of 16-bit tones."""
+_HIGHS = len(TONES) + _NEAR
 _PARTS = 2 * _HIGHS
 _FETCH_AHEAD = 1024
 _BYTES = np.zeros(0, np.uint8)
@@ -46,6 +48,8 @@ def look_up(tones: Array, knots: Array, table: Array, out: Array) -> None:
         _pick_all(tones, knots, out, whole)
     elif can_pick_near() and simd.item_size(tones) == 1:
         _pick_most(tones, knots, out, whole)
+    elif can_pick_near():
+        _pick_most_deep(tones, knots, table, out, whole)
     else:
         for x in range(0, whole, LANES):
             simd.prefetch(tones, x + _FETCH_AHEAD)
@@ -65,31 +69,68 @@ def _pick_all(tones: Array, knots: Array, out: Array, count: int) -> None:
         if simd.item_size(tones) == 1:
             simd.store(out, x, pick(lows, tone))
             continue
-        place = tone - simd.shift_down(tone, 8)
-        knot, fraction = simd.shift_down(place, 8), place << 8
-        low, high = pick(lows, knot), pick(highs, knot)
-        # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
-        simd.store(
-            out, x, low + simd.scale_unsigned(high - low, fraction) - (simd.above(low, high) & fraction)
-        )
+        knot, fraction = _locate(tone)
+        simd.store(out, x, _between(pick(lows, knot), pick(highs, knot), fraction))
+
+
+@inline
+def _locate(tone: Vec) -> tuple[Vec, Vec]:
+    """The knot below a 16-bit tone, and the fraction of the way to the next, out of 65536."""
+    place = tone - simd.shift_down(tone, 8)
+    return simd.shift_down(place, 8), place << 8
+
+
+@inline
+def _between(low: Vec, high: Vec, fraction: Vec) -> Vec:
+    # Where the table falls, high - low wraps by 65536, which adds `fraction` to the product.
+    return low + simd.scale_unsigned(high - low, fraction) - (simd.above(low, high) & fraction)
 
 
 @inline
 def _pick_most(tones: Array, knots: Array, out: Array, count: int) -> None:
-    """Two of a vector's tones say which knots to try. Finding its least and greatest would take longer."""
     parts = simd.scratch_like(_PARTS, _BYTES)
-    simd.clear(parts)
-    for at in range(0, len(TONES), LANES):
-        simd.store(parts, NEAR // 2 + at, load(knots, at))
-        simd.store(parts, NEAR // 2 + at + _HIGHS, load(knots, at) >> 8)
+    _split(knots, parts)
     for x in range(0, count, LANES):
         simd.prefetch(out, x + _FETCH_AHEAD)
-        middle = (np.int64(tones[np.uint64(x + 4)]) + np.int64(tones[np.uint64(x + LANES - 5)])) >> 1
-        near = load(tones, x) - (middle - NEAR // 2)
-        if simd.any_set(near & -NEAR):
+        middle = _middle(tones, x)
+        near = load(tones, x) - (middle - _NEAR // 2)
+        if simd.any_set(near & -_NEAR):
             _read(tones, knots, out, x, LANES)
         else:
-            simd.store(out, x, pick_near(parts, middle, middle + _HIGHS, near))
+            simd.store(out, x, pick_near(parts, middle, middle + _HIGHS, near, _NEAR))
+
+
+@inline
+def _pick_most_deep(tones: Array, knots: Array, table: Array, out: Array, count: int) -> None:
+    parts = simd.scratch_like(_PARTS, _BYTES)
+    _split(knots, parts)
+    for x in range(0, count, LANES):
+        simd.prefetch(tones, x + _FETCH_AHEAD)
+        simd.prefetch(out, x + _FETCH_AHEAD)
+        first = (_middle(tones, x) >> 8) - _DEEP_NEAR // 2
+        knot, fraction = _locate(load(tones, x))
+        near, at = knot - first, first + _NEAR // 2
+        if simd.any_set(near & -_DEEP_NEAR):
+            _read(tones, table, out, x, LANES)
+        else:
+            low = pick_near(parts, at, at + _HIGHS, near, _DEEP_NEAR)
+            high = pick_near(parts, at + 1, at + 1 + _HIGHS, near, _DEEP_NEAR)
+            simd.store(out, x, _between(low, high, fraction))
+
+
+@inline
+def _split(knots: Array, parts: Array) -> None:
+    """The knots' low bytes and then their high bytes, each with room at both ends."""
+    simd.clear(parts)
+    for at in range(0, len(TONES), LANES):
+        simd.store(parts, _NEAR // 2 + at, load(knots, at))
+        simd.store(parts, _NEAR // 2 + at + _HIGHS, load(knots, at) >> 8)
+
+
+@inline
+def _middle(tones: Array, x: int) -> np.int64:
+    """Two of a vector's tones say which knots to try. Finding its least and greatest would take longer."""
+    return (np.int64(tones[np.uint64(x + 4)]) + np.int64(tones[np.uint64(x + LANES - 5)])) >> 1
 
 
 @inline
