@@ -5,6 +5,7 @@ and where those call for a level beyond the two around the tone, the pixel is pi
 decides the other pixels, and as it keeps the mean level true, every level gets its share.
 """
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from rasterflow.screens import noise
 from rasterflow.screens.base import Plate
 from rasterflow.screens.drops import level_shares, overlap_of
 from rasterflow.screens.options import Drops, Mix
+from rasterflow.screens.rows import join
 from rasterflow.strips import Array, read_only, widening
 
 _INKS = np.arange(65536)
@@ -38,11 +40,16 @@ class Mixer:
         self.overlap = overlap if overlap >= 0.25 else None
         """The overlap, if the mix is nothing else and is wide enough for the 16 bits of a `Handover`."""
 
-    def even(self, ink: Array) -> Array:
-        """The ink at which even levels have the mean level that gives this tone."""
+    @property
+    def is_even(self) -> bool:
+        """Whether `even` changes nothing."""
+        return self._curve is None
+
+    def even(self, *parts: Array) -> Array:
+        """The ink at which even levels have the mean level that gives a tone. Its `parts` are stacked."""
         if self._curve is None:
-            return ink
-        return follow(ink, *self._curve)
+            return join(list(parts))
+        return follow(parts, *self._curve)
 
     def layer(self, level: int) -> Array:
         """For each even ink, the share of pixels at `level` or above."""
@@ -97,10 +104,13 @@ class Premix:
         return self.mixer.premix(ink, top, self._origin)
 
 
-def follow(ink: Array, knots: Array, table: Array) -> Array:
-    """Put ink through a curve of `tone_tables`. Only 16-bit ink reads the widened `table`."""
-    result = np.empty(ink.shape, np.uint16)
-    _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, result.ravel())
+def follow(parts: Sequence[Array], knots: Array, table: Array) -> Array:
+    """Put runs of rows through a curve of `tone_tables`, and stack them. Only 16-bit ink reads `table`."""
+    result = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), np.uint16)
+    room = result.reshape(-1)
+    for ink in parts:
+        _follow(read_only(ink).ravel(), knots, knots if ink.dtype == np.uint8 else table, room[: ink.size])
+        room = room[ink.size :]
     return result
 
 

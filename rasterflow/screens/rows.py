@@ -1,5 +1,7 @@
 """Rows that a screen keeps until their neighbours have arrived."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from rasterflow.strips import Array, read_only
@@ -32,6 +34,15 @@ class Rows:
         parts = self.parts(start, stop)
         parts = [parts[0][:1]] * -start + parts + [parts[-1][-1:]] * (stop - self.end)
         return read_only(join(parts))
+
+    def windows(self, start: int, stop: int, margin: int) -> list[Array]:
+        """Rows `start` to `stop` in one or two runs, each with `margin` more rows above and below.
+
+        They are cut so that where they reach back into an earlier strip, only a few rows are copied.
+        """
+        seam = self._pieces[-1][0] + margin
+        cuts = (start, seam, stop) if start < seam < stop else (start, stop)
+        return [self.take(first - margin, last + margin) for first, last in pairwise(cuts)]
 
     def keep_from(self, start: int) -> None:
         """Forget the rows above `start`, and copy the rest of what was borrowed."""

@@ -8,6 +8,8 @@ which cannot stream; 0.25 is the largest there can be. In fixed point the gradie
 and S is two parabolas within 0.025 of the curve.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rasterflow.kernels import simd
@@ -35,13 +37,16 @@ _SLOPES, _MEANS, _EDGES, _SUMS, _SQUARE_SUMS, _LINES = (_LINE * line for line in
 """Where the lines of a chunk begin: two rows of each half of Sobel's filter, five of edges, and the sums."""
 
 
-def measure(window: Array, strength: float, inks: int = 1) -> Array:
-    """The texture, out of 256, of all but the first and last MARGIN rows of `window`.
+def measure(windows: Sequence[Array], strength: float, inks: int = 1) -> Array:
+    """The texture, out of 256, of all but the first and last MARGIN rows of each window, one below another.
 
     Up to five `inks` may alternate along the rows.
     """
-    texture = np.empty((len(window) - 2 * MARGIN, window.shape[1]), np.uint8)
-    _measure(read_only(window), inks, round(strength * _ONE), texture)
+    texture = np.empty((sum(len(window) - 2 * MARGIN for window in windows), windows[0].shape[1]), np.uint8)
+    room = texture
+    for window in windows:
+        _measure(read_only(window), inks, round(strength * _ONE), room[: len(window) - 2 * MARGIN])
+        room = room[len(window) - 2 * MARGIN :]
     return texture
 
 

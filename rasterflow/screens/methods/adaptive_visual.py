@@ -45,7 +45,7 @@ class AdaptiveVisual(Screen):
             coarse = window if window.dtype == np.uint8 else (window >> 8).astype(np.uint8)
             padded = np.pad(coarse, ((0, 0), (_MARGIN, _MARGIN)), "edge")
             activity = DETECTORS[self._settings.detector](padded)
-            busy = follow(activity, self._activity_function, self._activity_function)
+            busy = follow([activity], self._activity_function, self._activity_function)
             ink = sharpened(window[1:-1], self._settings.sharpen, busy)
             lead = self._perceiver.lead(ink) if self._extra else None
             self._perceiver.run_band(band, ink[self._extra :], lead, busy[self._extra :], levels[rows])

@@ -18,7 +18,7 @@ from rasterflow.screens.diffusion.quantiser import Safeguards
 from rasterflow.screens.diffusion.texture_map import MARGIN
 from rasterflow.screens.diffusion.wavefront import Band
 from rasterflow.screens.mixing import Premix, look_up, mixer
-from rasterflow.screens.rows import widen
+from rasterflow.screens.rows import join, widen
 from rasterflow.strips import Array, read_only
 
 
@@ -50,10 +50,13 @@ class Texture(Screen):
 
     def screen(self, top: int, levels: Array) -> None:
         def work(band: Band, levels: Array) -> None:
-            window = self.window(band.top, band.rows)
-            texture = texture_map.measure(window, self._strength, self._inks) if self._strength else None
-            ink = window[MARGIN:-MARGIN]
-            ink = self._premix(ink, band.top) if self._premixed else self._mixer.even(ink)
+            if self._mixer.is_even:
+                windows = [self.window(band.top, band.rows)]
+            else:  # The curve copies the rows in any case.
+                windows = self.ink.windows(band.top, band.top + band.rows, MARGIN)
+            texture = texture_map.measure(windows, self._strength, self._inks) if self._strength else None
+            parts = [window[MARGIN:-MARGIN] for window in windows]
+            ink = self._premix(join(parts), band.top) if self._premixed else self._mixer.even(*parts)
             self._diffuser.run_band(band, Planes(read_only(ink), levels, texture))
 
         self._diffuser.sweep(top, self.ink, levels, work, solids=not self.plate.drops.caps)
@@ -83,7 +86,7 @@ class Published(Screen):
 
     def screen(self, top: int, levels: Array) -> None:
         window = self.window(top, len(levels))
-        ink, texture = window[MARGIN:-MARGIN], texture_map.measure(window, self._strength)
+        ink, texture = window[MARGIN:-MARGIN], texture_map.measure([window], self._strength)
         dots = np.zeros(ink.shape, np.uint8)
         levels.fill(0)
         for table, diffuser in self._layers:

@@ -124,7 +124,7 @@ def test_the_texture_map_is_the_papers_formula():
     edge = np.minimum(np.hypot(*twins.sobel(ink / 255)), 1)
     variance = ndimage.uniform_filter(edge**2, 5) - ndimage.uniform_filter(edge, 5) ** 2
     expected = edge * (1 - 1 / (1 + np.exp(-16 * (variance / 0.25 - 0.2))))
-    measured = texture_map.measure(np.pad(ink, ((3, 3), (0, 0)), "edge"), 1) / 256
+    measured = texture_map.measure([np.pad(ink, ((3, 3), (0, 0)), "edge")], 1) / 256
     difference = np.abs(measured - expected)[3:-3, 3:-3]
     assert expected.max() > 0.5
     assert difference.max() < 0.07
