@@ -66,13 +66,12 @@ def _measure(window: Array, tinted: Array, detail: Array) -> None:
                 if y < top + 2 * MARGIN:
                     continue
                 row = detail[y - 2 * MARGIN, left : left + count]
-                line = (
-                    spare if count % bytewise.COUNT else row
-                )  # The last vector must not pass the row's end.
+                ragged = count % bytewise.COUNT  # If so, the last vector would pass the row's end.
+                line = spare if ragged else row
                 for x in range(0, count, bytewise.COUNT):
                     simd.prefetch(row, x + 2 * width)
                     bytewise.store(line, x, _details(inks, ranges, calms, y - MARGIN, x + MARGIN))
-                for x in range(np.uintp(count if count % bytewise.COUNT else 0)):
+                for x in range(np.uintp(count if ragged else 0)):
                     row[x] = spare[x]
             fetched = stop
 

@@ -59,7 +59,7 @@ def test_passing_over_paper_and_solids_changes_no_dot():
         np.testing.assert_array_equal(screened(planes, inks, cuts, threads), expected)
 
 
-@pytest.mark.parametrize("width", [1, 31, 512, 1100])
+@pytest.mark.parametrize("width", [1, 31, 512, 1024, 1088, 1100])
 def test_detail_equals_its_twin(width):
     ink = np.random.default_rng(width).integers(100, 140, (70, width), np.uint8)
     tinted = find_tints(ink, 1, np.empty_like(ink))
