@@ -44,8 +44,8 @@ class Usage:
             else:
                 _count(read_only(plane), drops)
 
-        # Handing a small strip to another thread takes longer than counting it.
         inks = [ink for ink in range(len(self._drops)) if ink not in blank]
+        # Handing a small strip to another thread takes longer than counting it.
         (workers if len(inks) * dots[0].size > 2**23 else SERIAL).map(count, inks)
 
     def summary(self) -> dict[str, InkUsage]:

@@ -26,14 +26,14 @@ def runs(total: int, step: int) -> Iterator[int]:
     return (min(step, total - top) for top in range(0, total, step))
 
 
-def piece_rows(row_bytes: int) -> int:
-    """How many rows of that size make a piece."""
-    return max(1, _PIECE_BYTES // row_bytes)
+def piece_rows(row_bytes: int, size: int = _PIECE_BYTES) -> int:
+    """How many rows of `row_bytes` make a piece of about `size` bytes."""
+    return max(1, size // row_bytes)
 
 
 def byte_rows(fill: Fill, height: int, row_bytes: int, size: int = _PIECE_BYTES) -> Iterator[Array]:
     """Read `height` rows as (rows, row_bytes) pieces of about `size` bytes, all through one buffer."""
-    buffer = np.empty((min(height, max(1, size // row_bytes)), row_bytes), np.uint8)
+    buffer = np.empty((min(height, piece_rows(row_bytes, size)), row_bytes), np.uint8)
     for count in runs(height, len(buffer)):
         fill(buffer[:count])
         yield buffer[:count]

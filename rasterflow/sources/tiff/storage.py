@@ -9,7 +9,7 @@ import numpy as np
 from rasterflow.kernels.jit import kernel
 from rasterflow.sources.base import Damaged, Truncated, Unsupported, check_fits_memory
 from rasterflow.sources.decoding import compression, group4, lzw
-from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, joined_planes
+from rasterflow.sources.decoding.pieces import Fill, Pieces, byte_rows, joined_planes, piece_rows
 from rasterflow.sources.decoding.samples import unpack
 from rasterflow.sources.decoding.tags import Directory, Tag
 from rasterflow.sources.source import Spans
@@ -122,7 +122,7 @@ class Storage:
         return map(self._samples, byte_rows(fill, self.height, self._row_bytes, size))
 
     def _tiled_plane(self, tiles: Array) -> Pieces:
-        step = max(1, _TILE_PIECE_BYTES // (self._row_bytes * tiles.shape[1] * self.planes))
+        step = piece_rows(self._row_bytes * tiles.shape[1] * self.planes, _TILE_PIECE_BYTES)
         for top, row_of_tiles in zip(range(0, self.height, self._segment_rows), tiles, strict=True):
             height = min(self._segment_rows, self.height - top)
             readers = [self._reader(tile[None], height) for tile in row_of_tiles]
